@@ -7,11 +7,12 @@ from helpers import gap, tin
 
 import fem_melt
 from fem_melt.case.settings import settings
+from fem_melt.fem.guess import Guess
 from fem_melt.fem.particle import Regime
 from fem_melt.fem.resolution import Resolution
 from fem_melt.fem.run import Run
 from fem_melt.fem.stefan import StefanUpdate
-from fem_melt.fem.system import System
+from fem_melt.stepping.radau import radau
 
 
 def space_errors(model, degree, cells):
@@ -31,10 +32,10 @@ def time_errors(model, stages, counts):
     span = 0.25 / abs(start.speed)  # long, so that the errors stand clear of rounding
 
     def radius(stages, count):
-        update, state = StefanUpdate(System(case.problem, Regime(), replace(coarse, stages=stages)), {}, 0), start
+        guess, state = Guess(case.problem, radau(stages)), start
+        update = StefanUpdate(case.problem, replace(coarse, stages=stages), {}, guess, Regime())
         for _ in range(count):
-            state = update.step(state, span / count, None, lambda _: (np.full(start.layout.one, 1e11), 1e-14)).end()
-        update.linear.close()
+            state = update.step(state, span / count, None, lambda _: (np.full(start.layout.one, 1e11), 1e-14)).end
         return state.radius
 
     exact = radius(5, 100)

@@ -110,21 +110,24 @@ def errors(problem, degree, cells, steps):
     state[layout.dofs[CONTACT_FLUX]] = exact(1.0, 0)[1]
     for region, i, field in fields:
         state[layout.by_cell[field]] = exact(radii(region, 0, np.sort(nodes(field.space, degree))), 0)[i]
-    system.resize(END / steps)
+    residual, blocks = np.zeros((layout.one, STAGES)), np.zeros((len(pattern.indices), STAGES, STAGES))
     for step in range(steps):
         times = END / steps * (step + system.scheme.nodes)
-        (R, V), load = front(times), np.zeros((layout.one + 1, STAGES))
+        (R, V), load = front(times), np.zeros((layout.one, STAGES))
         outside = np.array([ambient(problem, t) for t in times])
-        factors = system.factors(Moment(problem, R, 1 - R, R - R[0], V, [exact(R, times)[0]] * 2, outside, 0.0))
+        now = Moment(problem, R, 1 - R, R - R[0], V, outside, 0.0)
+        now.front_temperatures = [exact(R, times)[0]] * 2
+        system.set_moment(now, END / steps)
         for stage, t in enumerate(times[1:]):
             for region, i, field in fields:
                 source = sources(problem, region, radii(region, t, points), t)[i]
                 np.add.at(load[:, stage], layout.by_cell[field], (source * measure(region, t)) @ basis(field))
         values = state.repeat(STAGES + 1).reshape(-1, STAGES + 1)
         for _ in range(4 if pattern.kernels else 1):
-            residual, blocks = system.residual(factors, values) - load, system.matrix(factors)[: len(pattern.indices)]
-            matrix = bsr_array((blocks.reshape(-1, STAGES, STAGES), pattern.indices, pattern.indptr))
-            values[:-1, 1:] -= spsolve(matrix.tocsc(), residual[:-1].ravel()).reshape(-1, STAGES)
+            system.residual(values, residual)
+            system.matrix(blocks)
+            matrix = bsr_array((blocks.transpose(0, 2, 1), pattern.indices, pattern.indptr))
+            values[:-1, 1:] -= spsolve(matrix.tocsc(), (residual - load).ravel()).reshape(-1, STAGES)
         state = values[:, -1]
     gaps = [
         (

@@ -5,7 +5,7 @@ Space, time, the start and the end are all refined together, so the gap between 
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fem_melt.case.case import Case
 from fem_melt.case.settings import Settings
@@ -113,10 +113,12 @@ def _climb(case: Case, settings: Settings, progress: Progress | None) -> Rung:
     """Refine until the tolerance is met or the work grows too large, and return the best run."""
     problem, rtol, failures = case.problem, settings.rtol, 0
     level, best = first_level(problem, settings), None
+    pilot: list[Any] = []
     below: tuple[Level, Result] | None = None
     for _ in range(_LEVELS):
         chosen = replace(level.resolution(problem, settings), answers=below is not None)
-        result, estimate = Run(case, settings, chosen, progress).solve(), None
+        run = Run(case, settings, chosen, progress, pilot=pilot)
+        result, estimate, pilot = run.solve(), None, run.record
         if result.outcome == "failed":
             failures, best = failures + 1, best or Rung(result, chosen)
             if failures == _FAILURES or "work limit" in result.reason:

@@ -1,114 +1,41 @@
-"""Compiled forms, in a cache that many processes can share and that survives a killed one.
+"""The compiled code: the kernels of forms, and the sums of sums.c."""
 
-A form is compiled in a folder of its own, and then moved into the cache as one file whose name holds its checksum. So
-the cache needs no lock, which some file systems lack, and a damaged file is known before loading it could crash.
-"""
-
-import hashlib
-import logging
-import os
-import shutil
-import sys
-import sysconfig
-import tempfile
-import time
-from contextlib import suppress
 from functools import cache
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
+import cffi
 import dolfinx
 import ffcx.naming
 import numpy as np
 import ufl
-from dolfinx.fem.forms import CompiledForm
 from mpi4py import MPI
 
-from fem_melt.errors import SetupError
-from fem_melt.host.writing import write_bytes
+from fem_melt.host.libraries import library
 
 _FLAGS = ["-O2", "-g0"]
-_ABANDONED = 86400  # seconds after which a folder can only be that of a killed compiler
 
 
-def cache_folder() -> Path:
-    """Where compiled forms are kept."""
-    usual = os.path.join(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "fem_melt")
-    return Path(os.path.expanduser(os.environ.get("FEM_MELT_CACHE") or usual)).absolute()
+def compile_form(form: ufl.Form) -> Any:
+    """The kernels of any form, for `dolfinx.fem.create_form`."""
 
+    def build(folder: str) -> str:
+        options = {"cache_dir": folder, "cffi_extra_compile_args": _FLAGS}
+        return dolfinx.fem.compile_form(MPI.COMM_SELF, form, {"scalar_type": np.float64}, options).module.__file__
 
-def _checksum(library: bytes) -> str:
-    return hashlib.sha256(library).hexdigest()[:16]
-
-
-def _load(form: ufl.Form, path: Path) -> CompiledForm:
-    """The kernels in a file named key-checksum-module."""
-    _, checksum, file = path.name.split("-", 2)
-    if _checksum(path.read_bytes()) != checksum:
-        with suppress(OSError):
-            path.unlink()
-        raise ImportError(f"{path} is damaged")
-    spec: Any = spec_from_file_location(file.partition(".")[0], path)
-    module = module_from_spec(spec)
-    kernels = getattr(module.lib, ffcx.naming.form_name(form, 0, spec.name))
-    return CompiledForm(form, kernels, module, "", np.float64)
-
-
-def _workshop(folder: Path) -> tempfile.TemporaryDirectory[str]:
-    """A folder to compile in: within the cache, or else wherever the system has one."""
-    with suppress(OSError):
-        for old in folder.glob("compiling-*"):
-            if time.time() - old.stat().st_mtime > _ABANDONED:
-                shutil.rmtree(old, ignore_errors=True)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(prefix="compiling-", dir=folder, ignore_cleanup_errors=True)
-    except OSError:
-        _say_once(f"Cannot write {folder}, so each run compiles anew. Set FEM_MELT_CACHE to a folder that you own.")
-        return tempfile.TemporaryDirectory(prefix="fem_melt-", ignore_cleanup_errors=True)
+    module = library(ffcx.naming.compute_signature([form], str(_FLAGS)), build)
+    kernels = getattr(module.lib, ffcx.naming.form_name(form, 0, module.__name__))
+    return dolfinx.fem.forms.CompiledForm(form, kernels, module, "", np.float64)
 
 
 @cache
-def _say_once(warning: str) -> None:
-    print(f"warning: {warning}", file=sys.stderr)
+def sums() -> Any:
+    source, flags = Path(__file__).with_name("sums.c").read_text(encoding="utf-8"), ["-O3", "-g0"]
 
+    def build(folder: str) -> str:
+        builder = cffi.FFI()
+        builder.cdef(source.partition("#include")[0])
+        builder.set_source("sums", source, extra_compile_args=flags)
+        return builder.compile(folder)
 
-def _compile(form: ufl.Form, folder: Path, key: str) -> CompiledForm:
-    handlers = logging.root.handlers
-    try:
-        with _workshop(folder) as place:
-            options = {"cache_dir": place, "cffi_extra_compile_args": _FLAGS}
-            kernels = dolfinx.fem.compile_form(MPI.COMM_SELF, form, {"scalar_type": np.float64}, options)
-            built = Path(kernels.module.__file__)
-            library = built.read_bytes()
-    finally:
-        logging.root.handlers = handlers  # FFCx borrows them, and keeps them if it fails
-    with suppress(SetupError):  # the kernels are loaded, so this run needs no cache
-        write_bytes(folder / f"{key}-{_checksum(library)}-{built.name}", library)
-    return kernels
-
-
-def compile_form(form: ufl.Form) -> CompiledForm:
-    """The kernels of any form, for `dolfinx.fem.create_form`. A fault of the machine raises `SetupError`."""
-    folder = cache_folder()
-    key = ffcx.naming.compute_signature([form], f"{_FLAGS} {sysconfig.get_config_var('EXT_SUFFIX')}")[:20]
-    with suppress(OSError):
-        for path in folder.glob(f"{key}-*-*"):
-            with suppress(OSError, ImportError):  # damaged, or from a machine with other libraries
-                return _load(form, path)
-    try:
-        return _compile(form, folder, key)
-    except (OSError, ImportError) as error:
-        raise SetupError(
-            f"Cannot keep compiled forms in {folder}: {getattr(error, 'strerror', None) or error}. "
-            "Set FEM_MELT_CACHE to a folder with room, where you can write and run programs."
-        ) from error
-    except Exception as error:
-        if type(error).__name__ != "VerificationError":  # how CFFI reports a failed compiler
-            raise
-        compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
-        cure = f"Check that {folder} has room and that Python's headers (python3-dev) are installed."
-        if not shutil.which(compiler):
-            cure = f"The C compiler '{compiler}' is missing: install one, such as with `apt-get install gcc`."
-        raise SetupError(f"The finite element forms did not compile. {cure} Or use method 'fd'.") from error
+    return library(f"{source} {flags}", build)

@@ -6,9 +6,8 @@ import numpy as np
 
 from fem_melt.case.settings import Settings
 from fem_melt.fem.particle import HEAT_IN, SURFACE_FLUX, SURFACE_TEMPERATURE
-from fem_melt.fem.parts.front import swept
 from fem_melt.fem.resolution import Resolution
-from fem_melt.fem.stefan import State, Step
+from fem_melt.fem.step import State, Step
 from fem_melt.fem.symbols import MEDIUM, SOLID
 from fem_melt.fem.system import System
 
@@ -67,7 +66,7 @@ class Gauge:
         self._newton = np.maximum(shares, _LEAST_SHARE).dot(self._masses) if self._nonlinear else self._weights
         self._leak = self._most_leak / (1 + steps / _LEAK_STEPS)
         self._warmth = self._norm(state.values)
-        self._span = max(self._span, abs(state[SURFACE_TEMPERATURE][0] - self._problem.initial_temperature))
+        self._span = max(self._span, abs(state[SURFACE_TEMPERATURE].item() - self._problem.initial_temperature))
         self._peak = self._warmth if fresh else max(self._peak, self._warmth)
 
     def _norm(self, values: np.ndarray) -> float:
@@ -84,11 +83,11 @@ class Gauge:
     def _shift(self, step: Step, noise: float) -> tuple[float, float]:
         """The error allowed in R, which is an error in time of that over Ṙ; and what rounding does to R."""
         problem, start, now = self._problem, step.start, step.now
-        speed, depth = max(abs(float(now.speed[-1])), abs(float(now.speed[-2]))), max(start.depth, float(now.depth[-1]))
+        speed, depth = max(map(abs, now.speed.tolist()[-2:])), max(start.depth, now.depth.item(-1))
         # Capillarity feeds a thin film's growth, and with it any error: on a slow ramp, over tens of e-foldings.
         first = min(self._first_depth, speed / problem.capillarity) if problem.capillarity else self._first_depth
         reach = max(min(speed, abs(start.speed)) * (self._age + step.size), depth / 2, first / 2)
-        flux = _NOISE * abs(float(step[SURFACE_FLUX][-1])) + self._noise
+        flux = _NOISE * abs(step[SURFACE_FLUX].item(-1)) + self._noise
         rounding = noise / problem.beta + min(step.size * flux, _NOISE) + _NOISE * min(depth, start.radius)
         return min(self._tolerance * reach, _MOST_SHIFT * start.radius), rounding
 
@@ -117,7 +116,7 @@ class Gauge:
         scheme, last, now, (scale, noise) = self._scheme, self.last, step.now, self._scales(step)
         smooth, front, fields, lenience = last is not None or self._known_speed, 0.0, 0.0, 1.0
         if self._has_front:
-            lenience = self._lenience if max(step.start.depth, now.depth[-1]) < self._first_depth / 2 else 1.0
+            lenience = self._lenience if max(step.start.depth, now.depth.item(-1)) < self._first_depth / 2 else 1.0
             front = self._front_defect(step) if smooth else abs(now.moved.dot(scheme.misfit))
             front = float(front) / sum(self._shift(step, noise)) / lenience
         if last is not None:
@@ -131,20 +130,19 @@ class Gauge:
     def _front_defect(self, step: Step) -> float:
         """As an error in R. The Stefan condition is collocated in the core's volume, which results interpolate."""
         scheme, last, now, m = self._scheme, self.last, step.now, self._problem.exponent
-        slopes = scheme.derivative.dot(swept(now))
+        slopes = scheme.derivative.dot(now.swept)
         slopes[0] = step.size * (
-            scheme.derivative[-1].dot(swept(last.now)) / last.size if last else now.speed[0] * now.radius[0] ** m
+            scheme.derivative[-1].dot(last.now.swept) / last.size if last else now.speed[0] * now.radius[0] ** m
         )
-        volume = scheme.safe_misfit(slopes) / now.radius[-2] ** m
+        volume = scheme.safe_misfit(slopes) / now.radius.item(-2) ** m
         # A heat wave that reaches the front puts a kink in its speed.
         speed = scheme.kinked_misfit(now.speed) if self._problem.gamma else abs(now.speed.dot(scheme.misfit))
         return scheme.error_constant * max(volume, step.size * speed / self._slack)
 
     def time_left(self, step: Step) -> float:
         """Until a core that shrinks as a power of that time is gone, or its speed blows up."""
-        (*_, before, radius), (*_, slower, speed) = step.now.radius.tolist(), step.now.speed.tolist()
-        if not (speed < 0 and slower < 0 and radius < _UNDER_WAY):
+        span, fall = step.closing or (0.0, 0.0)
+        if fall <= 0 or step.end.radius >= _UNDER_WAY:
             return math.inf
-        fall = (radius / speed - before / slower) / (step.size * (1 - self._scheme.nodes[-2]))
-        fall = fall if self._problem.can_blow_up or fall < 0 else math.sqrt(fall)  # a limited speed will level off
-        return _EARLY * -radius / speed / max(fall, 1.0) if fall > 0 else math.inf
+        # A limited speed will level off.
+        return _EARLY * span / max(fall if self._problem.can_blow_up else math.sqrt(fall), 1.0)

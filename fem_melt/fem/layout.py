@@ -1,14 +1,13 @@
 """The numbering of all the unknowns of a particle."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 
 from fem_melt.fem.assembly import Entries, interval, nodes, numbering
 from fem_melt.fem.forms import Operand, Place, Product
 from fem_melt.fem.parts.front import STEFAN
-from fem_melt.fem.symbols import BROKEN, CONTINUOUS, FRONT, MEDIUM, NUMBER, SOLID, Unknown
+from fem_melt.fem.symbols import CONTINUOUS, FRONT, MEDIUM, NUMBER, SOLID, Unknown
 from fem_melt.stepping.polynomials import gauss_rule, lagrange
 
 Meshes = tuple[tuple[float, ...], ...]  # the nodes of each region
@@ -23,24 +22,34 @@ class Layout:
 
     def __init__(self, unknowns: Iterable[Unknown], meshes: Meshes, degree: int) -> None:
         self.meshes, self.degree = meshes, degree
-        self._moments: dict[tuple[Unknown, int], np.ndarray] = {}
-        ordered, ranks = sorted(set(unknowns) - {STEFAN}, key=Unknown.count), []
-        for unknown in ordered:
-            cells = len(meshes[unknown.region or 0]) - 1
-            along = np.arange(degree * cells + (unknown.space is CONTINUOUS)) // degree + 0.5 * (
-                unknown.space is not BROKEN
-            )
-            along = np.array([cells + 1.0]) if unknown.space is NUMBER else along
-            ranks.append(np.zeros(1) if unknown.region is None else 1 + unknown.region + along / (cells + 2))
-        places = np.concatenate(ranks).argsort(kind="stable").argsort()
-        self.dofs = dict(zip(ordered, np.split(places, np.cumsum([len(rank) for rank in ranks])), strict=False))
-        self.one = len(places)
-        self.temperatures = [unknown for unknown in ordered if unknown.space is CONTINUOUS]
-        self.by_cell = {
-            u: self.dofs[u][numbering(u.space, degree, len(meshes[u.region or 0]) - 1)]
-            for u in ordered
-            if u.space is not NUMBER
+        self.widths = [np.diff(mesh) for mesh in meshes]
+        self._known: dict[tuple[Unknown, int], np.ndarray] = {}
+        ranks = {unknown: self._rank(unknown) for unknown in sorted(set(unknowns) - {STEFAN}, key=Unknown.count)}
+        places = np.concatenate(list(ranks.values())).argsort(kind="stable").argsort()
+        self.dofs = dict(zip(ranks, np.split(places, np.cumsum([*map(len, ranks.values())])), strict=False))
+        self.one, self.temperatures = len(places), [unknown for unknown in ranks if unknown.space is CONTINUOUS]
+        # The entries of all temperatures, and of those in the particle.
+        self.warm = np.concatenate([self.dofs[T] for T in self.temperatures])
+        self.inside = np.concatenate([self.dofs[T] for T in self.temperatures if T.region != MEDIUM])
+        self.by_cell, self.positions = {}, {}  # of each field: its entries in each cell, and their x
+        for u in (unknown for unknown in ranks if unknown.space is not NUMBER):
+            self.by_cell[u] = self.dofs[u][numbering(u.space, degree, len(self.widths[u.region or 0]))]
+            self.positions[u] = self._spread(u, np.sort(nodes(u.space, degree)))
+        points, weights = gauss_rule(degree + 2)
+        self._rules = {
+            T: (self._spread(T, points), self.widths[T.region or 0][:, None] * weights) for T in self.temperatures
         }
+        self._basis = lagrange(np.sort(nodes(CONTINUOUS, degree)), points).T
+
+    def _rank(self, unknown: Unknown) -> np.ndarray:
+        if unknown.region is None:
+            return np.zeros(1)
+        cells, continuous = len(self.widths[unknown.region]), unknown.space is CONTINUOUS
+        along = np.arange(self.degree * cells + continuous) // self.degree + 0.5 * continuous
+        return 1 + unknown.region + (np.array([cells + 1]) if unknown.space is NUMBER else along) / (cells + 2)
+
+    def _spread(self, field: Unknown, points: np.ndarray) -> np.ndarray:
+        return np.array(self.meshes[field.region or 0])[:-1, None] + self.widths[field.region or 0][:, None] * points
 
     def at_point(self, unknown: Unknown, point: int) -> np.ndarray:
         """The entry that holds an unknown's value at the front or at the surface."""
@@ -65,23 +74,13 @@ class Layout:
     def moments(self, unknown: Unknown, power: int) -> np.ndarray:
         """The row that takes all the unknowns to the integral of x**power times this field."""
         assert unknown.region is not None
-        if (unknown, power) not in self._moments:
+        if (unknown, power) not in self._known:
             place, product = Place(False, "cell", unknown.region), Product(power=power, test=Operand(unknown))
             rows, _, values = self.entries(place, product)
-            self._moments[unknown, power] = np.bincount(rows, values, self.one + 1)
-        return self._moments[unknown, power]
+            self._known[unknown, power] = np.bincount(rows, values, self.one + 1)
+        return self._known[unknown, power]
 
     def quadrature(self, field: Unknown, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The Gauss points of each cell in x, their weights, and a temperature's `values` there."""
-        x, weights, basis = _rule(self.meshes[field.region or 0], self.degree)
-        return x, weights, np.moveaxis(values.take(self.by_cell[field], axis=0), 1, -1).dot(basis).swapaxes(1, -1)
-
-
-@lru_cache(maxsize=16)
-def _rule(edges: tuple[float, ...], degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    (points, weights), widths = gauss_rule(degree + 2), np.diff(edges)[:, None]
-    return (
-        np.array(edges[:-1])[:, None] + widths * points,
-        widths * weights,
-        lagrange(np.sort(nodes(CONTINUOUS, degree)), points).T,
-    )
+        inside = np.moveaxis(values.take(self.by_cell[field], axis=0), 1, -1).dot(self._basis).swapaxes(1, -1)
+        return *self._rules[field], inside

@@ -1,11 +1,11 @@
 """Where each term of the weak form goes in the matrix. No number of a case changes this, but for being zero.
 
 The linear terms are Σ_f (d/dt or 1)[c_f(R, Ṙ, t) B_f u], for a score of scalar features c_f and constant sparse
-matrices B_f. So they need no assembly in a step, only small dense products.
+matrices B_f. So they need no assembly in a step, only the sums in sums.c.
 """
 
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ import numpy as np
 from fem_melt.fem import kernels
 from fem_melt.fem.forms import WeakForm
 from fem_melt.fem.layout import Layout, Meshes
+from fem_melt.fem.linear import LinearSolver
 from fem_melt.fem.symbols import Factor, Parameter, Unknown
 
 
 def _padded(lists: list[Any]) -> np.ndarray:
-    """Lists of places in an array that ends with a 1, as the columns of a table."""
+    """Lists of places in an array that ends with a 1, as the rows of a table."""
     longest = max(1, *map(len, lists))
-    return np.array([[*places, *[-1] * (longest - len(places))] for places in lists]).T.copy()
+    return np.array([[*places, *[-1] * (longest - len(places))] for places in lists], np.intc)
 
 
 @cache
@@ -66,21 +67,23 @@ class Pattern:
         feature = np.array([features[key] for key in keys])[owner]
         slots, self.slot = np.unique((rows * count + feature) * size + columns, return_inverse=True)
         (rows, feature), columns = np.divmod(slots // size, count), slots % size
-        self.stack = (
-            columns.astype(np.int32),
-            np.searchsorted(slots // size, np.arange(size * count + 1)).astype(np.int32),
-        )
 
-        # The blocks of the fields' matrix, then of the Stefan condition, and a spare one for the right-hand sides.
-        places = [np.where(columns == layout.one, size * size - 1, rows * size + columns)]
-        places += [kernel.rows * size + kernel.columns for kernel in self.kernels]
-        blocks = np.unique(np.concatenate([*places, np.arange(size) * (size + 1)]))  # PETSc wants every diagonal
-        self.block = blocks.searchsorted(places[0]) * count + feature
+        # The blocks of the fields' matrix, and then of the Stefan condition. PETSc wants every diagonal.
+        places = [(rows * size + columns)[columns < layout.one], np.arange(layout.one) * (size + 1)]
+        blocks = np.unique(np.concatenate([*places, *(kernel.rows * size + kernel.columns for kernel in self.kernels)]))
         self.kernel_blocks = [
-            blocks.searchsorted(p) * 2 * nodes + k.nodes for p, k in zip(places[1:], self.kernels, strict=True)
+            blocks.searchsorted(k.rows * size + k.columns) * 2 * nodes + k.nodes for k in self.kernels
         ]
-        self.indptr, self.count = np.searchsorted(blocks // size, np.arange(size)), len(blocks) - 1
-        self.indices, self.stefan_columns = np.split(blocks[:-1] % size, self.indptr[-1:])
+        self.entries = np.column_stack([feature, columns, blocks.searchsorted(rows * size + columns)]).astype(np.intc)
+        self.starts = np.array([r.searchsorted(np.arange(size + 1)) for r in (rows, blocks // size)], np.intc)
+        self.indptr, (self.indices, stefan) = self.starts[1, :-1], np.split(blocks % size, self.starts[1, -2:-1])
+        self.stages = nodes - 1
+        self.stefan = (stefan[:, None] * self.stages + np.arange(self.stages)).ravel()  # the values that it reads
+
+    @cached_property
+    def direct(self) -> LinearSolver:
+        """Its LU, which runs share: to set one up takes as long as two steps."""
+        return LinearSolver(self.indptr, self.indices, self.stages, {})
 
 
 pattern = lru_cache(maxsize=8)(Pattern)

@@ -14,8 +14,8 @@ from fem_melt.fem import states
 from fem_melt.fem.layout import Layout
 from fem_melt.fem.particle import SURFACE_FLUX, SURFACE_TEMPERATURE, TEMPERATURE, Regime
 from fem_melt.fem.resolution import Resolution
-from fem_melt.fem.stefan import State, Step
-from fem_melt.fem.symbols import LIQUID, MEDIUM, SOLID
+from fem_melt.fem.step import State, Step
+from fem_melt.fem.symbols import LIQUID, SOLID
 from fem_melt.physics import ending
 from fem_melt.physics.interface import singular_speeds
 from fem_melt.physics.nucleus import nucleus
@@ -24,7 +24,6 @@ from fem_melt.physics.schedule import Schedule, epoch
 from fem_melt.physics.start import Start, uniform
 from fem_melt.stepping.clock import Instant
 from fem_melt.stepping.events import Event
-from fem_melt.stepping.radau import radau
 
 ALL_SOLID, ALL_LIQUID = Regime((SOLID,)), Regime((LIQUID,))
 _LANDING, _LOOSEST_LANDING = 0.1, 1e-6  # how near to an event a step ends: of the tolerance, and of its clock
@@ -133,7 +132,15 @@ class Course:
                 add(self._death, lambda step: -step.now.depth, at_the_surface)
             if stop := self.settings.stop_radius:
                 landing = on_own_clock if self.resolution.answers else lambda step: math.inf
-                add(self._stop, lambda step: stop * (step.start.radius > stop) - step.now.radius, landing)
+                certain = problem.one_way and self.resolution.answers
+                events.append(
+                    Event(
+                        self._stop,
+                        lambda step: stop * (step.start.radius > stop) - step.now.radius,
+                        landing,
+                        certain=certain,
+                    )
+                )
             if problem.bulk_melting:
                 add(self._bulk_melting, self._overheated)
             for speed in singular_speeds(problem):
@@ -161,9 +168,6 @@ class Course:
     def _enter(self, regime: Regime, state: State) -> None:
         self.known_speed = regime.has_front and self.regime.has_front
         self.regime, self.state = regime, state
-
-    def expire(self) -> None:
-        self.ended = ending.END_TIME if self.problem.end_time else ending.GAVE_UP
 
     def _stop(self) -> None:
         self.ended = ending.STOP_RADIUS
@@ -228,8 +232,8 @@ class Course:
             self._watch_film()
         elif self.state.speed > 0 and self._runs_away(step, self.state.depth):
             self.ended = ending.HYPERCOOLED
-        elif self.state.speed < 0 and step.now.speed[-2] < 0:
-            self._watch_core(step)
+        elif step.closing:
+            self._watch_core(step, *step.closing)
         if not self.ended and self.state.layout is step.start.layout:
             self._watch_rest(step)
 
@@ -249,25 +253,13 @@ class Course:
         problem, speed = self.problem, abs(self.state.speed)
         if not problem.can_blow_up or speed * problem.diffusion_time < 1 or step.now.speed[0] * self.state.speed <= 0:
             return False
-        rise = abs(step.now.speed).dot(radau(self.resolution.stages).derivative[-1]) / step.size
-        return bool(speed < _SUDDEN * rise * min(self.resolution.cutoff * self.age, way / speed))
+        return bool(speed < _SUDDEN * step.acceleration * min(self.resolution.cutoff * self.age, way / speed))
 
-    def _watch_core(self, step: Step) -> None:
-        problem, state, now = self.problem, self.state, step.now
+    def _watch_core(self, step: Step, span: float, fall: float) -> None:
+        problem, state, cutoff = self.problem, self.state, self.resolution.cutoff
         elapsed = state.time.since(self.schedule.last_knot(state.time)) + problem.diffusion_time
-        spans, gap = (
-            (-now.radius[-2:] / now.speed[-2:]).tolist(),
-            step.size * (1 - radau(self.resolution.stages).nodes[-2]),
-        )
-        left = ending.time_left(
-            problem,
-            state.radius,
-            spans,
-            gap,
-            min(elapsed, state.time.since(self.born)),
-            self.resolution.cutoff,
-            bool(self.regime.outrun),
-        )
+        elapsed = min(elapsed, state.time.since(self.born))
+        left = ending.time_left(problem, state.radius, span, fall, elapsed, cutoff, bool(self.regime.outrun))
         if left is None:
             return
         # However fast the front runs, it stops short unless the particle holds the heat that the core needs.
@@ -283,8 +275,7 @@ class Course:
         will_melt = problem.exposed and problem.ambient.values[-1] > 0 and self.regime != ALL_LIQUID
         if will_melt or state.time.since(self.schedule.last_knot(state.time)) < max(problem.thermal_time, step.size):
             return
-        dofs = np.concatenate([state.layout.dofs[T] for T in state.layout.temperatures if T.region != MEDIUM])
-        change = abs(state.values - step.start.values)[dofs].max() / problem.driving_temperature
+        change = abs(state.values - step.start.values)[state.layout.inside].max() / problem.driving_temperature
         change = max(change, abs(step.now.moved[-1]) / (min(state.depth, state.radius) or 1))
         # The present pace, kept up for as long again as the forcing has been steady, bounds the change that is left.
         waited = state.time.since(self.schedule.knots[-1])

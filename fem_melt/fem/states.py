@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
-from scipy.sparse import coo_array
 
 from fem_melt.fem.assembly import nodes
 from fem_melt.fem.layout import Layout
@@ -22,7 +21,7 @@ from fem_melt.fem.particle import (
 from fem_melt.fem.parts import supersonic
 from fem_melt.fem.parts.electrons import ELECTRON_TEMPERATURE
 from fem_melt.fem.parts.medium import HEAT_OUT
-from fem_melt.fem.stefan import State
+from fem_melt.fem.step import State
 from fem_melt.fem.symbols import LIQUID, MEDIUM, SOLID, Unknown
 from fem_melt.physics.problem import Problem
 from fem_melt.physics.start import Start
@@ -31,16 +30,10 @@ from fem_melt.stepping.polynomials import gauss_rule, lagrange
 _SLOPE_FIT = 0.2  # the share of the core's radius, or of the liquid, over which the slope at a sonic front is fitted
 
 
-def _positions(layout: Layout, field: Unknown, points: np.ndarray | None = None) -> np.ndarray:
-    """x at a field's own values in each cell, or at other `points`."""
-    edges = np.array(layout.meshes[field.region or 0])
-    return edges[:-1, None] + np.diff(edges)[:, None] * (
-        np.sort(nodes(field.space, layout.degree)) if points is None else points
-    )
+def _basis(layout: Layout, field: Unknown, x: np.ndarray) -> Any:
+    """The sparse matrix that takes all the unknowns to this field at `x`."""
+    from scipy.sparse import coo_array
 
-
-def _basis(layout: Layout, field: Unknown, x: np.ndarray) -> coo_array:
-    """The matrix that takes all the unknowns to this field at `x`."""
     edges, x, dofs = np.array(layout.meshes[field.region or 0]), np.clip(x, 0, 1), layout.by_cell[field]
     cell = np.minimum(np.searchsorted(edges, x, side="right") - 1, len(dofs) - 1)
     weights = lagrange(np.sort(nodes(field.space, layout.degree)), (x - edges[cell]) / np.diff(edges)[cell])
@@ -68,7 +61,7 @@ def energy(problem: Problem, state: State) -> float:
 
 def _balanced(problem: Problem, state: State, wanted: float) -> State:
     """The state with its lattice warmed evenly, by the little that gives it the `wanted` energy."""
-    dofs = np.concatenate([state.layout.dofs.get(field, np.zeros(0, int)) for field in TEMPERATURE[:MEDIUM]])
+    dofs = np.concatenate([state.layout.dofs[T] for T in TEMPERATURE[:MEDIUM] if T in state.layout.dofs])
     capacity = (problem.solid if state.radius > 0.5 else problem.liquid).capacity
     for _ in range(30):
         missing = wanted - energy(problem, state)
@@ -101,7 +94,7 @@ def first(problem: Problem, layout: Layout, start: Start) -> State:
     for region, profile in [(SOLID, start.solid), (LIQUID, start.liquid)]:
         for field, which in [(TEMPERATURE[region], 0), (ELECTRON_TEMPERATURE[region], 0), (FLUX[region], 1)]:
             if field in layout.dofs:
-                x = _positions(layout, field)
+                x = layout.positions[field]
                 put(field, profile(radius * (1 - x) if region == SOLID else start.depth * x)[which])
         for number, value in zip((FRONT_TEMPERATURE[region], FRONT_FLUX[region]), profile(np.zeros(1)), strict=True):
             put(number, value)
@@ -170,6 +163,6 @@ def nucleated(problem: Problem, state: State, layout: Layout, radius: float) -> 
     new = carried(state, layout, radius, 1 - radius)
     for field in (TEMPERATURE[LIQUID], ELECTRON_TEMPERATURE[LIQUID]):
         if field in layout.dofs:
-            r = radius + (1 - radius) * _positions(layout, field).ravel()
+            r = radius + (1 - radius) * layout.positions[field].ravel()
             new.values[layout.by_cell[field].ravel()] = _basis(state.layout, field, r) @ state.values
     return _balanced(problem, new, energy(problem, state))

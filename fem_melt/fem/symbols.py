@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
 import basix.ufl
 import ufl
 
+from fem_melt.physics.interface import front_temperatures
 from fem_melt.physics.piecewise import Piecewise
 from fem_melt.physics.problem import Problem
 
@@ -44,7 +46,8 @@ class Test(ufl.Argument):
         self.unknown = unknown
 
 
-class Moment(NamedTuple):
+@dataclass
+class Moment:
     """What is given while the fields are solved for, at the nodes of a step. The front's values may be complex."""
 
     problem: Problem
@@ -52,9 +55,20 @@ class Moment(NamedTuple):
     depth: Any  # 1 − R
     moved: Any  # since the step began
     speed: Any
-    front_temperatures: Any
     ambient: Any
     source: Any  # the laser's power
+
+    @cached_property
+    def front_temperatures(self) -> tuple[Any, Any]:
+        return front_temperatures(self.problem, self.radius, self.depth, self.speed)
+
+    @cached_property
+    def swept(self) -> Any:
+        """The core's gain in volume since the step began, written so that it keeps its digits when that is small."""
+        moved, m = self.moved, self.problem.exponent
+        if m == 2:
+            return moved * (self.radius * (self.radius - moved) + moved * moved / 3)
+        return moved * (self.radius - moved / 2) if m else moved
 
 
 class Parameter(ufl.Constant):

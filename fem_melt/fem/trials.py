@@ -13,7 +13,7 @@ from fem_melt.fem.accuracy import Level, finer, first_level
 from fem_melt.fem.particle import SURFACE_TEMPERATURE, TEMPERATURE
 from fem_melt.fem.regimes import ALL_SOLID, Course
 from fem_melt.fem.run import Run
-from fem_melt.fem.stefan import Step
+from fem_melt.fem.step import Step
 from fem_melt.fem.symbols import MEDIUM
 from fem_melt.physics import ending
 from fem_melt.physics.problem import Problem
@@ -36,7 +36,7 @@ class _Trial(Course):
         problem, state = self.problem, self.state
         if state.time.whole < problem.forcing_end or problem.gamma or problem.ambient.function:
             return math.inf
-        inside = max(state[T].max() for T in state.layout.temperatures if T.region != MEDIUM)
+        inside = state.values[state.layout.inside].max()
         outside = problem.ambient.values[-1] + (state[TEMPERATURE[MEDIUM]].max() if problem.medium else 0.0)
         return float(max(inside, outside if problem.exposed else -math.inf, 0.0 if state.depth else -math.inf))
 

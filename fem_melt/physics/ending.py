@@ -40,14 +40,14 @@ def core_gone(problem: Problem, radius: float) -> tuple[str, str]:
 
 
 def time_left(
-    problem: Problem, radius: float, spans: list[float], gap: float, elapsed: float, tolerance: float, supersonic: bool
+    problem: Problem, radius: float, span: float, fall: float, elapsed: float, tolerance: float, supersonic: bool
 ) -> float | None:
     """The time until the core is gone, once it is too short to matter beside the `elapsed` time; until then None.
 
-    `spans` holds R/|Ṙ| a time `gap` ago, and now. It falls to zero as R does, or as Ṙ blows up.
+    `span` is R/|Ṙ|, which falls at the rate `fall`: to zero as R does, or as Ṙ blows up.
     """
-    (before, span), short = spans, min(tolerance, _LOOSEST_END) * elapsed
-    left, fastest = span / max((before - span) / gap, 1.0), radius / speed_limit(problem)
+    short = min(tolerance, _LOOSEST_END) * elapsed
+    left, fastest = span / max(fall, 1.0), radius / speed_limit(problem)
     if radius < _SMALL_CORE and fastest > _NEAR_LIMIT * span and span - fastest < short:
         return (span + fastest) / 2
     if problem.can_blow_up:

@@ -16,6 +16,8 @@ from fem_melt.stepping.polynomials import cell_points, differentiation, gauss_ru
 
 # Production counts as negative below this share of the largest in the particle at the same time.
 _NOTICEABLE = 0.01
+# It is taken from T and q at these points in turn, because a mesh's smallest cells magnify its noise.
+_GRID = np.linspace(0, 1, 33)
 
 
 @dataclass(frozen=True)
@@ -78,26 +80,32 @@ def absolute(case: Case, temperature: np.ndarray) -> np.ndarray:
     return temperature + case.problem.melting_point.initial if case.scaled else temperature
 
 
+@lru_cache(maxsize=16)
+def _probes(edges: bytes, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The cell of each point of the grid, and the weights of its `count` values."""
+    nodes = np.frombuffer(edges)
+    cells = np.minimum(nodes.searchsorted(_GRID, side="right"), len(nodes) - 1) - 1
+    return cells, lagrange(cell_points(count), (_GRID - nodes[cells]) / np.diff(nodes)[cells])
+
+
 def negative_entropy(case: Case, history: History) -> NegativeEntropy | None:
     """The first noticeably negative −q T_r. Fourier's law has none."""
     if case.model == "fourier":
         return None
     radius = history.front_radius / case.scales.length
-    # Differences over a fixed grid, because a mesh's smallest cells magnify its noise.
-    edges = np.linspace(0, 1, 17)
-    middles = (edges[1:] + edges[:-1]) / 2
     sides = [(history.solid, 0 * radius, radius), (history.liquid, radius, 1 - radius)]
-    production = np.hstack(
-        [
-            -phase.evaluate(phase.flux, middles)
-            * np.diff(phase.evaluate(phase.temperature, edges))
-            * ((width > 1e-2) / np.maximum(width, 1e-2))[:, None]
-            for phase, _, width in sides
-        ]
-    )
+    parts = []
+    for phase, _, width in sides:
+        cells, weights = _probes(phase.edges.tobytes(), phase.flux.shape[-1])
+        flux, T = (
+            np.einsum("scp,cp->sc", f.take(cells[i::2], 1), weights[i::2])
+            for f, i in [(phase.flux, 1), (phase.temperature, 0)]
+        )
+        parts.append(flux * (T[:, :-1] - T[:, 1:]) * ((width > 1e-2) / np.maximum(width, 1e-2))[:, None])
+    production, middles = np.concatenate(parts, axis=1), _GRID[1::2]
     peak = np.abs(production).max(axis=1)
     # A liquid that is only just there, or a particle at rest, has nothing but noise to offer.
-    telling = ((1 - radius > 1e-2) | (radius == 1)) & (peak > 1e-6 * np.median(peak))
+    telling = ((1 - radius > 1e-2) | (radius == 1)) & (peak > 1e-6 * np.sort(peak)[len(peak) // 2])
     found = np.flatnonzero(telling & (production.min(axis=1) < -_NOTICEABLE * peak))
     if not found.size:
         return None

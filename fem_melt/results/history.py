@@ -110,7 +110,7 @@ class History:
         """The samples of the piece that reaches `sample` from before."""
         if len(self.pieces) == 1:
             return slice(0, 1)
-        last = min(max(int(np.searchsorted(self.pieces, sample)), 1), len(self.pieces) - 1)
+        last = min(max(int(self.pieces.searchsorted(sample)), 1), len(self.pieces) - 1)
         return slice(self.pieces[last - 1], self.pieces[last] + 1)
 
     def _local(self, piece: slice) -> tuple[float, np.ndarray | None]:
@@ -129,9 +129,11 @@ class History:
 
     def crossing(self, values: np.ndarray, level: float) -> Instant | None:
         """The first time at which `values` falls to `level`."""
-        after = int(np.argmax(values <= level))
+        after = int((values <= level).argmax())
         if values[after] > level:
             return None
+        if values[after] == level and self.time_remainder is not None:
+            return exact_sum(self.time.item(after), self.time_remainder.item(after))
         piece = self._piece(after)
         origin, times = self._local(piece)
         if after == 0 or times is None:

@@ -22,6 +22,7 @@ class Event:
     measure: Callable[[Any], np.ndarray]
     resolution: Callable[[Any], float]  # how near to it in time a step must end
     rough: bool = False  # whether the measure is a slope, and so an order less accurate than the step
+    certain: bool = False  # whether it is sure to come, so that a step which falls just short may be stretched to it
 
 
 @cache
@@ -45,7 +46,7 @@ def locate(events: Iterable[Event], step: Any, scheme: Radau, aim: Event | None)
             values = np.append(values[0] - misfit, values[1:])
         sampled = spread.dot(values)
         after = int((sampled > 0).argmax())
-        slope = values.dot(scheme.derivative[-1]) if event is aim else 0.0
+        slope = values.dot(scheme.derivative[-1]) if event is aim or event.certain else 0.0
         if abs(values[-1]) < _REACH * slope and values[1:-1].max(initial=0) <= 0:
             fraction = 1 - values[-1] / slope
         elif sampled[after] <= 0:

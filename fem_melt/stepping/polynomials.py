@@ -39,10 +39,10 @@ def root(nodes: np.ndarray, values: np.ndarray, low: float, high: float) -> floa
     for order in range(1, len(points)):  # Newton's divided differences; plain floats are quickest here
         for i in range(len(points) - 1, order - 1, -1):
             table[i] = (table[i] - table[i - 1]) / (points[i] - points[i - order])
-    x = (low + high) / 2
+    x, terms = (low + high) / 2, [*zip(points, table, strict=True)][::-1]
     for _ in range(60):
         value = slope = 0.0
-        for point, coefficient in zip(reversed(points), reversed(table), strict=True):
+        for point, coefficient in terms:
             slope, value = slope * (x - point) + value, value * (x - point) + coefficient
         low, high = (x, high) if value > 0 else (low, x)
         guess = x - value / slope if slope else x

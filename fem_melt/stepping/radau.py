@@ -22,11 +22,15 @@ class Radau:
     stages: int
     nodes: np.ndarray
     derivative: np.ndarray  # from values at the nodes to slopes at the nodes
-    integral: np.ndarray  # Butcher's A: from slopes at the stages to the change since the start
+    integral: np.ndarray  # from slopes at the nodes to the change since the start; Butcher's A, with a border of 0
     powers: np.ndarray  # from values at the nodes to coefficients of 1, θ, θ², ...
     misfit: np.ndarray  # from values at the nodes to how far the first is off the polynomial through the others
     error_constant: float  # the largest error in a unit step, per unit error in the slope at its start
     modes: np.ndarray  # from values at the nodes to Legendre coefficients, the last of which is the misfit
+
+    def weights(self, fractions: np.ndarray) -> np.ndarray:
+        """The matrix from values at the nodes to those at `fractions` of the step."""
+        return (fractions[:, None] ** np.arange(self.stages + 1)).dot(self.powers)
 
     def safe_misfit(self, values: np.ndarray) -> float:
         """The size of the misfit or, should that pass through 0, what the decay of the lower modes suggests."""
@@ -49,7 +53,7 @@ def radau(stages: int) -> Radau:
     defect = polynomial.polyfromroots(nodes[1:])
     error = np.abs(polynomial.polyval(nodes, polynomial.polyint(defect / defect[0]))).max()
     powers = np.linalg.inv(np.vander(nodes, increasing=True))
-    integral = np.linalg.inv(derivative[1:, 1:])
+    integral = np.pad(np.linalg.inv(derivative[1:, 1:]), (1, 0))
     modes = np.linalg.inv(legendre.legvander(2 * nodes - 1, stages))
     modes /= modes[-1, 0]
     return Radau(stages, nodes, derivative, integral, powers, modes[-1], float(error), modes)

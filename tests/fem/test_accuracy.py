@@ -1,5 +1,7 @@
 """The 54 cases of the paper's table against an independent solver, and the error bar."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from helpers import RADII, converged, gap, tin
@@ -116,3 +118,10 @@ def test_a_front_that_catches_the_solids_waves_ends_there():
     assert (solution.outcome, solution.melt_time) == ("sonic", None)
     assert gap(-solution.front_speed[-1], case.problem.solid.wave_speed * case.scales.length / case.scales.time) < 2e-3
     assert solution.reason in solution.warnings
+
+
+def test_threads_get_the_answers_of_one():
+    cases = [tin(superheat=10 + i / 10) for i in range(12)]
+    with ThreadPoolExecutor(4) as pool:
+        together = [solution.melt_time for solution in pool.map(fem_melt.solve, cases)]
+    assert together == [fem_melt.solve(case).melt_time for case in cases]

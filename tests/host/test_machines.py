@@ -35,7 +35,7 @@ def test_a_task_that_inherits_a_rank_runs(cli, monkeypatch):
 
 @pytest.fixture
 def compile_mass(tmp_path, monkeypatch):
-    """Compiles a small form into an empty cache. The kernels know whether they were compiled or found."""
+    """Compiles a small form into an empty cache."""
     from fem_melt.fem import compiler  # noqa: I001
     import basix.ufl
     import ufl
@@ -46,10 +46,13 @@ def compile_mass(tmp_path, monkeypatch):
 
 
 def test_a_damaged_cache_heals(compile_mass, tmp_path):
-    assert compile_mass().code
+    def compiles():
+        return "compiling-" in compile_mass().module.__file__
+
+    assert compiles()
     (library,) = (tmp_path / "cache").iterdir()
     library.write_bytes(library.read_bytes()[:5000])  # loading this would end the process
-    assert compile_mass().code and not compile_mass().code
+    assert compiles() and not compiles()
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(compile_mass, tmp_path, capsys):

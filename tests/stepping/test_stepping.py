@@ -23,7 +23,7 @@ class Decay:
 
 
 def decay(scheme, start, size):
-    stages = np.linalg.solve(np.eye(scheme.stages) + size * scheme.integral, np.full(scheme.stages, start))
+    stages = np.linalg.solve(np.eye(scheme.stages) + size * scheme.integral[1:, 1:], np.full(scheme.stages, start))
     return Decay(size, np.append(start, stages))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from fem_melt.fem.particle import FRONT_FLUX, FRONT_TEMPERATURE, Particle, Phase, R, V, area
 from fem_melt.fem.parts.conduction import impedance, outward
-from fem_melt.fem.symbols import NUMBER, Balance, Factor, Moment, Parameter, Unknown, at_front
+from fem_melt.fem.symbols import NUMBER, Balance, Factor, Parameter, Unknown, at_front
 from fem_melt.physics.problem import Problem
 
 STEFAN = Unknown(NUMBER)  # the fields do not hold Ṙ: this only marks the equation that the Stefan update solves
@@ -19,7 +19,7 @@ def balances(particle: Particle) -> Iterator[Balance]:
     if not particle.regime.has_front:
         return
     latent_heat = Parameter(lambda problem: problem.latent_heat)
-    yield Balance(stored=latent_heat * Factor(swept) * STEFAN.test * at_front)
+    yield Balance(stored=latent_heat * Factor(lambda now: now.swept) * STEFAN.test * at_front)
     for phase in particle.phases:
         T, q, T_star, q_star = phase.T, phase.q, FRONT_TEMPERATURE[phase.region], FRONT_FLUX[phase.region]
         n, outrun = outward(phase), phase.region in particle.regime.outrun
@@ -42,11 +42,3 @@ def _enthalpy(phase: Phase) -> Any:
     if phase.varies:
         return Factor(lambda now: phase.medium(now.problem).enthalpy(now.front_temperatures[phase.region]))
     return phase.enthalpy(FRONT_TEMPERATURE[phase.region])
-
-
-def swept(now: Moment) -> Any:
-    """The core's gain in volume since the step began, written so that it keeps its digits when that is small."""
-    moved, m = now.moved, now.problem.exponent
-    if m == 2:
-        return moved * (now.radius * (now.radius - moved) + moved * moved / 3)
-    return moved * (now.radius - moved / 2) if m else moved

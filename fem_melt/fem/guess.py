@@ -1,0 +1,99 @@
+"""Where Newton's method starts in a step. No answer depends on it.
+
+A speed is given by its stretch z = Ṙ/√(1 − Ṙ²/v²), where v is the speed at which the interface law is singular. No
+trial can then pass v, and the jump is a plain square in z.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fem_melt.fem.step import State, Step
+from fem_melt.physics.interface import speed_limit
+from fem_melt.physics.problem import Problem
+from fem_melt.stepping.radau import Radau
+
+_TRUSTED = 1.2  # a step's polynomial guesses up to this fraction of the step; further out it runs wild
+_THIN = 0.03  # of R: a film or a core too slight to guess by its volume
+_LOOKS = np.linspace(0, 1, 128, endpoint=False)  # at each step of a pilot, with lines between them good to 1e-5
+
+
+class Guess:
+    """The `pilot`, the steps of a coarser run, serves if the front runs one way. A `guide` is the last step or try."""
+
+    def __init__(self, problem: Problem, scheme: Radau, pilot: Sequence[Step] = ()) -> None:
+        self._problem, self._scheme, self.slowness, self._times = (
+            problem,
+            scheme,
+            speed_limit(problem) ** -2,
+            np.zeros(0),
+        )
+        if pilot and problem.one_way:
+            ends = np.cumsum([0, *(step.size for step in pilot)])
+            table = np.array([(ends[i] + s.size * scheme.nodes, s.now.depth, s.now.speed) for i, s in enumerate(pilot)])
+            times, depths, speeds = table.transpose(1, 0, 2).dot(scheme.weights(_LOOKS).T).reshape(3, -1)
+            self._times, self._depths, self._stretches = times, np.maximum.accumulate(depths), self._stretch(speeds)
+
+    def _stretch(self, speed: Any) -> Any:
+        return speed / np.sqrt(np.maximum(1 - self.slowness * speed * speed, 1e-14)) if self.slowness else speed
+
+    def _on_path(self, start: State) -> tuple[float, float]:
+        """When the pilot was where `start` is, and our pace over its pace there."""
+        time = np.interp(start.depth, self._depths, self._times, right=math.inf) if start.depth else 0.0
+        return time, self._stretch(start.speed) / np.interp(time, self._times, self._stretches) if start.depth else 1.0
+
+    def time_to(self, start: State, radius: float) -> float:
+        """How long the front will take to reach `radius`; infinite if that is not known."""
+        if not (len(self._times) and 1 - radius < self._depths[-1]):
+            return math.inf
+        time, pace = self._on_path(start)
+        return float((np.interp(1 - radius, self._depths, self._times) - time) / pace)
+
+    def front(self, start: State, size: float, guide: Step | None) -> np.ndarray:
+        """z at the nodes."""
+        problem, scheme, s, m = self._problem, self._scheme, self._scheme.stages, self._problem.exponent
+        # Unless a law limits Ṙ, the core's volume changes far more steadily than its radius.
+        by_volume = m and problem.can_blow_up and start.speed < 0 and start.depth > _THIN
+        if len(self._times) and not (by_volume or (guide and guide.start is start)):
+            time, pace = self._on_path(start)
+            if time + size < self._times[-1]:
+                return pace * np.interp(time + size * scheme.nodes, self._times, self._stretches)
+        if guide is None:  # as in the paper's small-time solution, where the flux takes the time γ to build up
+            rise = (
+                np.expm1(-size / problem.gamma * scheme.nodes)
+                if problem.gamma and problem.one_way
+                else 0 * scheme.nodes
+            )
+            return self._stretch(start.speed) + rise * (not start.depth)
+        z = scheme.derivative.dot(guide.now.swept) / guide.size if by_volume else self._stretch(guide.now.speed)
+        where = (guide.start is not start) + size / guide.size * scheme.nodes
+        if where[-1] < _TRUSTED:
+            z = scheme.weights(where).dot(z)
+        else:  # a parabola, unless it would turn back
+            i = (s - 1) // 2
+            (a, b), (za, zb), zc = scheme.nodes[i : i + 2].tolist(), z[i : i + 2].tolist(), z.item(-1)
+            slope = (zc - zb) / (1 - b)
+            bend = (slope - (zb - za) / (b - a)) / (1 - a)
+            bend *= bend * slope > 0 or abs(bend) * (where.item(-1) - b) < abs(slope)
+            z = zc + (where - 1) * (slope + bend * (where - b))
+        if not by_volume:
+            return z
+        volumes = 1 + scheme.integral.dot(z) * (size * (m + 1) / start.radius ** (m + 1))
+        return scheme.derivative.dot(np.maximum(volumes, _THIN ** (m + 1)) ** (1 / (m + 1)) - 1) * (start.radius / size)
+
+    def fields(self, start: State, size: float, guide: Step | None) -> np.ndarray:
+        """The values at the nodes."""
+        scheme, values = self._scheme, start.values.repeat(self._scheme.stages + 1).reshape(len(start.values), -1)
+        if guide is None:
+            return values
+        where, change = size / guide.size * scheme.nodes[1:], guide.values[:-1] - guide.values[:-1, :1]
+        if guide.start is start:
+            values[:-1, 1:] += change.dot(scheme.weights(np.minimum(where, _TRUSTED)).T)
+        else:  # the last pace, fading as it did over the last step
+            pace, warm = change.dot(scheme.derivative[-1]), start.layout.warm
+            slowing = abs(change[warm, -1]).sum() / (abs(pace[warm]).sum() + 1e-300)
+            fading = 2 * math.log(max(slowing, 1 + 1e-9))
+            values[:-1, 1:] += pace[:, None] * (-np.expm1(-fading * where) / fading)
+        return values

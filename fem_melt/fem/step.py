@@ -1,0 +1,61 @@
+"""The particle at one time, and through one step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fem_melt.fem.layout import Layout
+from fem_melt.fem.symbols import Moment, Unknown
+from fem_melt.stepping.clock import Instant
+from fem_melt.stepping.radau import radau
+
+
+@dataclass(slots=True)
+class State:
+    """R and 1 − R are both carried, so that each is exact when it is small."""
+
+    time: Instant
+    radius: float
+    depth: float
+    speed: float
+    values: np.ndarray
+    layout: Layout
+
+    def __getitem__(self, unknown: Unknown) -> np.ndarray:
+        return self.values[self.layout.dofs[unknown]]
+
+
+@dataclass
+class Step:
+    """The nodes of the step run along the last axis."""
+
+    start: State
+    size: float
+    now: Moment
+    values: np.ndarray
+
+    def __getitem__(self, unknown: Unknown) -> np.ndarray:
+        """A number, or a field's first value."""
+        return self.values[self.layout.dofs[unknown][0]]
+
+    @property
+    def layout(self) -> Layout:
+        return self.start.layout
+
+    @cached_property
+    def end(self) -> State:
+        front = self.now.radius.item(-1), self.now.depth.item(-1), self.now.speed.item(-1)
+        return State(self.start.time.after(self.size), *front, self.values[:, -1].copy(), self.layout)
+
+    @cached_property
+    def closing(self) -> tuple[float, float] | None:
+        """For a core that shrinks: R/|Ṙ| at the end, and how fast that falls."""
+        (*_, before, radius), (*_, slower, speed) = self.now.radius.tolist(), self.now.speed.tolist()
+        gap = self.size * (1 - radau(len(self.now.speed) - 1).nodes.item(-2))
+        return (-radius / speed, (radius / speed - before / slower) / gap) if speed < 0 > slower else None
+
+    @property
+    def acceleration(self) -> float:
+        """Of |Ṙ|, at the end."""
+        return float(abs(self.now.speed).dot(radau(len(self.now.speed) - 1).derivative[-1]) / self.size)
