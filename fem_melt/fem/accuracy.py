@@ -98,7 +98,8 @@ def finer(level: Level, excess: float | None, problem: Problem) -> Level:
     loose, tight = _step_shares(problem)
     growth = min(max((1.5 * (excess or 1)) ** (1 / (2 if level.degree == 1 else 4)), 2), 4)
     cut = loose / tight if excess is None else min(max(excess, 4), 30)
-    return replace(level, cells=math.ceil(level.cells * growth), tolerance=level.tolerance / cut)
+    cells = math.ceil(level.cells * round(2 * growth) / 2)  # so that similar cases share meshes
+    return replace(level, cells=cells, tolerance=level.tolerance / cut)
 
 
 def _factor(coarse: Level, fine: Level, problem: Problem) -> float:

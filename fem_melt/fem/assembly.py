@@ -87,4 +87,4 @@ class Interval:
         return self._assembled[key]
 
 
-interval = lru_cache(maxsize=12)(Interval)
+interval = lru_cache(maxsize=3)(Interval)  # the regions of one run, which its regimes share

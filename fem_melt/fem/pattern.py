@@ -16,6 +16,8 @@ from fem_melt.fem.layout import Layout, Meshes
 from fem_melt.fem.linear import LinearSolver
 from fem_melt.fem.symbols import Factor, Parameter, Unknown
 
+_MOST_KEPT = 256  # nodes. A finer mesh seldom recurs, and to keep it would make a study grow
+
 
 def _padded(lists: list[Any]) -> np.ndarray:
     """Lists of places in an array that ends with a 1, as the rows of a table."""
@@ -86,4 +88,8 @@ class Pattern:
         return LinearSolver(self.indptr, self.indices, self.stages, {})
 
 
-pattern = lru_cache(maxsize=8)(Pattern)
+_kept = lru_cache(maxsize=8)(Pattern)
+
+
+def pattern(form: WeakForm, live: bytes, meshes: Meshes, degree: int, nodes: int) -> Pattern:
+    return (_kept if sum(map(len, meshes)) <= _MOST_KEPT else Pattern)(form, live, meshes, degree, nodes)
