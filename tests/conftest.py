@@ -1,7 +1,10 @@
+import gc
 import os
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # before NumPy loads: each core has its own test already
     os.environ.setdefault(name, "1")
+
+gc.set_threshold(20_000)  # as `fem-melt` does
 
 import hypothesis
 import matplotlib

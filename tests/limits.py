@@ -15,7 +15,7 @@ def scaled(model, **changes):
 
 def _thin(case, approximate, depth):
     """The relative gaps in the time at which 1 − R = depth, and in the liquid's temperature then."""
-    full = fem_melt.solve(case, rtol=1e-7, stop_radius=1 - depth)
+    full = fem_melt.solve(case, rtol=1e-7, cells=24, stop_radius=1 - depth)
     time = full.time_at(1 - depth)
     reduced = approximate(case, 1.5 * time)
     r = 1 - depth * np.array([0.0, 0.5])

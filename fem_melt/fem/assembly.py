@@ -15,6 +15,7 @@ from fem_melt.fem.forms import Operand
 from fem_melt.fem.symbols import BROKEN, CONTINUOUS, DOMAIN, normal, x
 
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # rows, columns, values
+MOST_KEPT = 256  # nodes. A finer mesh seldom recurs, and to keep it would make a study grow
 
 
 @cache
@@ -87,4 +88,8 @@ class Interval:
         return self._assembled[key]
 
 
-interval = lru_cache(maxsize=3)(Interval)  # the regions of one run, which its regimes share
+_kept = lru_cache(maxsize=24)(Interval)
+
+
+def interval(edges: tuple[float, ...], degree: int) -> Interval:
+    return (_kept if len(edges) <= MOST_KEPT else Interval)(edges, degree)

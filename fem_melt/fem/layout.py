@@ -22,6 +22,7 @@ class Layout:
 
     def __init__(self, unknowns: Iterable[Unknown], meshes: Meshes, degree: int) -> None:
         self.meshes, self.degree = meshes, degree
+        self._intervals = [interval(mesh, degree) for mesh in meshes if mesh]
         self.widths = [np.diff(mesh) for mesh in meshes]
         self._known: dict[tuple[Unknown, int], np.ndarray] = {}
         ranks = {unknown: self._rank(unknown) for unknown in sorted(set(unknowns) - {STEFAN}, key=Unknown.count)}
@@ -63,7 +64,7 @@ class Layout:
         if place.kind == "vertex":
             column = self.at_point(trial.unknown if trial else STEFAN, place.where)
             return self.at_point(test.unknown, place.where), column, np.ones(1)
-        mesh = interval(self.meshes[place.where], self.degree)
+        mesh = self._intervals[place.where]
         rows, columns, values = mesh.matrix(trial or Operand(test.unknown), test, product.power, product.normal)
         return (
             self.dofs[test.unknown][rows],

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 
 from fem_melt.fem import kernels
+from fem_melt.fem.assembly import MOST_KEPT
 from fem_melt.fem.forms import WeakForm
 from fem_melt.fem.layout import Layout, Meshes
 from fem_melt.fem.linear import LinearSolver
 from fem_melt.fem.symbols import Factor, Parameter, Unknown
-
-_MOST_KEPT = 256  # nodes. A finer mesh seldom recurs, and to keep it would make a study grow
 
 
 def _padded(lists: list[Any]) -> np.ndarray:
@@ -92,4 +91,4 @@ _kept = lru_cache(maxsize=8)(Pattern)
 
 
 def pattern(form: WeakForm, live: bytes, meshes: Meshes, degree: int, nodes: int) -> Pattern:
-    return (_kept if sum(map(len, meshes)) <= _MOST_KEPT else Pattern)(form, live, meshes, degree, nodes)
+    return (_kept if sum(map(len, meshes)) <= MOST_KEPT else Pattern)(form, live, meshes, degree, nodes)

@@ -25,7 +25,7 @@ from fem_melt.stepping.radau import radau
 MAX_STEPS, _STEPS_A_KNOT = 3000, 40  # the work limit of a run
 _AT_STOP = 1e-12  # a step that ends within this share of itself from a knot ends on it
 _FUNCTION_JUMP = 1e-14  # of the time: an ambient function that no such step resolves has a jump there
-_TURN = RLock()  # threads take turns, since runs share their kernels and their LU
+_TURN = RLock()  # threads take turns, since runs share their assembly and their LU
 
 
 class Run:
@@ -48,7 +48,8 @@ class Run:
         self._guess = Guess(problem, radau(resolution.stages), [step for step in pilot if isinstance(step, Step)])
         # Each regime's solver is made when it is first needed. It holds no run, so that each is freed as it ends.
         self._update = update = cache(partial(StefanUpdate, problem, resolution, settings.petsc_options, self._guess))
-        self.course = course(problem, settings, resolution, lambda regime: update(regime).system.layout, closure, start)
+        with _TURN:
+            self.course = course(problem, settings, resolution, lambda r: update(r).system.layout, closure, start)
         self.record: list[Step | State] = [self.course.state]
         # The first step of a steady melt is as long as the error of its start, which grows as t**(5/2), allows.
         size = 25 * settings.first_depth * resolution.tolerance**0.4 / max(1, problem.nusselt, problem.capillarity)

@@ -5,6 +5,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogFormatter
 
 from fem_melt.host.writing import PathLike
 from fem_melt.inputs import units
@@ -29,11 +30,25 @@ def _wide(values: np.ndarray) -> bool:
     return bool(finite.size and finite.min() > 0 and finite.max() > 9.99 * finite.min())
 
 
+class _PlainTicks(LogFormatter):
+    """Writes 20, and not 2×10¹, which takes longer to typeset than a small study takes to solve."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos) and f"{x:g}"
+
+
+def _plain_ticks(axis: Any) -> None:
+    axis.set(major_formatter=_PlainTicks(), minor_formatter=_PlainTicks() if axis.get_scale() == "log" else "")
+
+
 def _scale(axis: Any, letter: str, values: np.ndarray) -> None:
-    if _wide(values) and (values == 0).any():
+    if not _wide(values):
+        return
+    if (values == 0).any():
         getattr(axis, f"set_{letter}scale")("symlog", linthresh=values[values > 0].min(), linscale=0.5)
-    elif _wide(values):
+    else:
         getattr(axis, f"set_{letter}scale")("log")
+    _plain_ticks(getattr(axis, f"{letter}axis"))
 
 
 def _measure(data: Any) -> Any:
@@ -97,9 +112,10 @@ def plot_map(data: Any, swept: list[str], path: PathLike) -> None:
     with panels(1, 1, path, title) as (figure, (axis,)):
         figure.set_size_inches(4.6, 3.6)
         edges = [cell_edges(values, _wide(values)) for values, _ in coordinates]
-        figure.colorbar(
-            axis.pcolormesh(*edges, z, norm=LogNorm() if _wide(z) and np.nanmin(z) > 0 else None), label=z_label
-        )
+        norm = LogNorm() if _wide(z) and np.nanmin(z) > 0 else None
+        bar = figure.colorbar(axis.pcolormesh(*edges, z, norm=norm), label=z_label)
+        if norm:
+            _plain_ticks(bar.ax.yaxis)
         for letter, (values, label) in zip("xy", coordinates, strict=True):
             axis.set(**{f"{letter}label": label})
             _scale(axis, letter, values)

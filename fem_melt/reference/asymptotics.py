@@ -101,7 +101,7 @@ def large_stefan(case: Case) -> Solution:
         return float(y[0]) - _LAST_RADIUS
 
     gone.terminal = True  # type: ignore[attr-defined]
-    path = solve_ivp(rates, (0, np.inf), [1.0, 0.0], "Radau", events=gone, rtol=1e-8, atol=1e-12, dense_output=True)
+    path = solve_ivp(rates, (0, np.inf), [1.0, 0.0], "LSODA", events=gone, rtol=1e-9, atol=1e-12, dense_output=True)
     time = np.interp(np.arange(4 * len(path.t) - 3) / 4, np.arange(len(path.t)), path.t)
     R, Q = path.sol(time)[:, :, None]
     Q, liquid_front, steady = front(R, Q)

@@ -123,8 +123,8 @@ def solve_fd(case: Case, settings: Settings, progress: Progress | None = None) -
     runs = [_level(case, settings, coarsest, level, scaled, False) for level in range(2)]
     solution, radii = _solution(case, settings, runs), [*(r for r in _RADII if r > settings.stop_radius), *settings.at]
     for level in range(2, levels):
-        runs = [*runs[-2:], _level(case, settings, coarsest, level, scaled, False)]
-        coarser, solution = solution, _solution(case, settings, runs)
+        runs.append(_level(case, settings, coarsest, level, scaled, False))
+        coarser, solution = solution, _solution(case, settings, runs[-3:])
         ours = landmarks(solution, radii)
         gaps = relative_gaps(ours, landmarks(coarser, radii))
         if solution.outcome != "failed" and max(subsonic(ours, gaps), default=1) * _SAFETY <= settings.rtol - min(
@@ -136,9 +136,7 @@ def solve_fd(case: Case, settings: Settings, progress: Progress | None = None) -
     errors = {name: _SAFETY * gap for name, gap in gaps.items()}
     errors["melt_time"] = errors.get("melt_time", 0) + CUTOFF
     if solution.sonic_time and solution.outcome != "sonic":
-        pair = (
-            _solution(case, settings, [_level(case, settings, coarsest, 2, None, other)]) for other in (False, True)
-        )
+        pair = (_solution(case, settings, [run]) for run in (runs[2], _level(case, settings, coarsest, 2, None, True)))
         for name, gap in relative_gaps(*(landmarks(run, radii) for run in pair)).items():
             errors[name] = errors.get(name, 0) + gap
     melt_time_error = solution.melt_time and solution.melt_time * errors["melt_time"]

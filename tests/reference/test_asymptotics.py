@@ -34,7 +34,7 @@ def test_the_diffuse_model_tends_to_the_jump_law(layer):
 
 def test_the_jump_enters_the_small_time_temperatures():
     case, depth = limits.scaled("jump", tau_ratio=1.5), 1e-6
-    full = fem_melt.solve(case, rtol=1e-7, stop_radius=1 - depth)
+    full = fem_melt.solve(case, rtol=1e-7, cells=24, stop_radius=1 - depth)
     assert gap(full.liquid.front_temperature[-1], (1.5 - 1) * depth) < 0.02  # N − θℓ
     assert gap(full.solid.front_temperature[-1], (-1.5 * 1.5 / 2 - 1) * depth) < 0.02  # −N τ_r/k_r − θℓ
 
