@@ -1,12 +1,16 @@
 """Running the examples of a page."""
 
+import contextlib
 import re
+import shlex
 import shutil
 import sys
 import tomllib
 from pathlib import Path
 
 from helpers import ROOT, launch
+
+from fem_melt.cli.main import main
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
@@ -15,8 +19,12 @@ def blocks(text):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.S | re.M)
 
 
-def run_blocks(found, folder):
-    """Run them in order, as a reader does in a checkout."""
+def commands(code):
+    return code.replace("\\\n", "").splitlines(keepends=True)
+
+
+def run_blocks(found, folder, apart=False):
+    """Run them in order, as a reader does in a checkout. With `apart`, each gets a process, which is slow to start."""
     for name in ("demos", "meshes"):
         shutil.copytree(ROOT / name, folder / name)
     shutil.copy(ROOT / "pyproject.toml", folder)
@@ -26,11 +34,20 @@ def run_blocks(found, folder):
     runner = f'"{ROOT}/run"' if Path(sys.prefix) == ROOT / ".venv" else ""
     (folder / "run").write_text(f'#!/bin/sh\nexec {runner} "$@"\n')
     (folder / "run").chmod(0o755)
-    for language, code in found:
-        words = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        if language == "toml":
-            (folder / "block.toml").write_text(code, encoding="utf-8")
-            command = ["sweep", "--out", "block"] if "sweep" in tomllib.loads(code) else ["run"]
-            words = ["fem-melt", *command, "block.toml"]
-        done = launch(*words, cwd=folder)
+    with contextlib.chdir(folder):
+        for language, code in found:
+            if language == "toml":
+                Path("block.toml").write_text(code, encoding="utf-8")
+                code = f"./run fem-melt {'sweep --out block' if 'sweep' in tomllib.loads(code) else 'run'} block.toml"
+            for part in [code] if language == "python" else commands(code):
+                _run(part, language == "python", apart)
+
+
+def _run(code, python, apart):
+    if python and not apart:
+        exec(code, {"__name__": "__main__"})
+    elif code.startswith("./run fem-melt ") and not apart:
+        assert main(shlex.split(code)[2:]) == 0, code
+    else:
+        done = launch(*[sys.executable, "-c"] if python else ["bash", "-ec"], code)
         assert done.returncode == 0, code + done.stdout + done.stderr

@@ -21,7 +21,7 @@ def test_blocks_run(page, tmp_path):
 
 
 def test_the_readme_runs_and_reproduces_the_paper(tmp_path):
-    run_blocks(blocks(PAGES[README]), tmp_path)
+    run_blocks(blocks(PAGES[README]), tmp_path, apart=True)
     rows = read_rows(tmp_path / "paper" / "table.csv")
     assert len(rows) == 54 and len(list(tmp_path.glob("paper/*.png"))) == 5
     assert max(abs(float(row["fd_vs_fem"])) for row in rows if row["model"] != "continuity") < 1e-2

@@ -10,7 +10,7 @@ from pkgutil import resolve_name
 
 import pytest
 import xarray
-from examples import PAGES, blocks, run_blocks
+from examples import PAGES, blocks, commands, run_blocks
 from helpers import DATA, gap, read_rows
 
 import fem_melt
@@ -26,9 +26,9 @@ def test_its_examples_run(tmp_path):
     old = [
         (language, part)
         for language, code in blocks((FOLDER / "examples.md").read_text(encoding="utf-8"))
-        for part in (code.replace("\\\n", "").splitlines(keepends=True) if language == "sh" else [code])
+        for part in (commands(code) if language == "sh" else [code])
     ]
-    today = [*shown, *(line for code in shown for line in code.replace("\\\n", "").splitlines(keepends=True))]
+    today = [*shown, *(line for code in shown for line in commands(code))]
     gone = [(language, code) for language, code in old if code not in today]
     assert len(old) > 20
     run_blocks([("sh", "./run fem-melt run demos/case.toml --out result.nc"), *gone], tmp_path)
