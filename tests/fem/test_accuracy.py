@@ -7,6 +7,9 @@ import pytest
 from helpers import RADII, converged, gap, tin
 
 import fem_melt
+from fem_melt.case.settings import settings
+from fem_melt.fem.resolution import resolution
+from fem_melt.fem.run import Run
 from fem_melt.paper.cases import published_times
 from fem_melt.reference.random_cases import heated_sphere
 
@@ -125,3 +128,17 @@ def test_threads_get_the_answers_of_one():
     with ThreadPoolExecutor(4) as pool:
         together = [solution.melt_time for solution in pool.map(fem_melt.solve, cases)]
     assert together == [fem_melt.solve(case).melt_time for case in cases]
+
+
+@pytest.mark.parametrize("model", ["fourier", "jump"])
+def test_a_pilot_that_is_a_fifth_off_does_not_move_the_answer(model):
+    case, how = tin(model=model, tau="100 ps"), settings(stop_radius=0.2)
+
+    def run(case, pilot=()):
+        return Run(case, how, resolution(case.problem, how, degree=4, cells=8, tolerance=1e-7, stages=5), pilot=pilot)
+
+    alone = run(case).solve()
+    for superheat in (8, 10, 12):
+        pilot = run(case.replace(superheat=superheat))
+        pilot.solve()
+        assert gap(run(case, pilot.record).solve().final_time, alone.final_time) < 1e-7
