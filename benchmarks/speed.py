@@ -23,6 +23,7 @@ from fem_melt.plots.style import panels
 from fem_melt.results.report import MODEL_NAMES, markdown
 
 RADII = [0.8, 0.5, 0.2]
+DUELS = 15  # more turns for the three times of a row, side by side, since a machine's pace drifts within seconds
 ASKED, TUNED, PAPER, SCIPY = (
     "fem_melt, given only rtol",
     "fem_melt, best rtol and degree",
@@ -140,6 +141,8 @@ def main() -> None:
             for error, name in [(1e-4, PAPER), (1e-6, SCIPY)]:
                 peer, best = quickest(trials[name], error), quickest(trials[TUNED] + trials[ASKED], error)
                 asked = next(trial for trial in trials[ASKED] if trial.settings["rtol"] == error)
+                for _, trial in itertools.product(range(DUELS), (peer, asked, best)):
+                    trial.time()
                 print(model, name, peer, asked, best, sep="\n  ")
                 cells = [
                     text

@@ -6,6 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from pages import hardware, publish
 
 from fem_melt.results.report import markdown
@@ -43,20 +44,23 @@ def speed_up(scratch: Path) -> list[list[str]]:
 
 
 def growth(scratch: Path) -> list[list[str]]:
-    out, solved, early, late, peak = scratch / "long", 0, 0.0, 0.0, 0.0
+    out, samples = scratch / "long", []
     with subprocess.Popen(command(out, 5000)) as child:
         while child.poll() is None:
             time.sleep(0.25)
             if found := re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()):
-                memory, journal = int(found[1]) * 1024 / 1e6, out / "journal.jsonl"
-                solved = journal.read_bytes().count(b"\n") if journal.exists() else 0
-                early = early or (memory if solved >= 500 else 0)
-                late, peak = max(late, memory) if solved < 5000 else late, max(peak, memory)
-    assert child.returncode == 0 and solved == 5000
+                journal = out / "journal.jsonl"
+                samples.append(
+                    (journal.read_bytes().count(b"\n") if journal.exists() else 0, int(found[1]) * 1024 / 1e6)
+                )
+    solved, memory = np.transpose(samples)
+    assert child.returncode == 0 and solved[-1] == 5000
+    early, *later = (np.median(memory[(last - 500 <= solved) & (solved < last)]) for last in (750, 2750, 5000))
+    grown = [f"{size:.0f} MB, or {size / early - 1:+.1%}" for size in (*later, memory[solved < 5000].max())]
     return [
-        ["Resident memory after 500 cases", f"{early:.0f} MB"],
-        ["at most, until case 5,000", f"{late:.0f} MB, or {late / early - 1:+.1%}"],
-        ["at most, while the summary and its plots are written", f"{peak:.0f} MB"],
+        ["Median resident memory, cases 250 to 750", f"{early:.0f} MB"],
+        *map(list, zip(["cases 2,250 to 2,750", "cases 4,500 to 5,000", "at most, in any case"], grown, strict=True)),
+        ["at most, while the summary and its plots are written", f"{memory.max():.0f} MB"],
     ]
 
 

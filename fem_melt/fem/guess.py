@@ -1,4 +1,4 @@
-"""Where Newton's method starts in a step. No answer depends on it.
+"""Where Newton's method starts in a step. That moves no answer by more than its tolerance.
 
 A speed is given by its stretch z = Ṙ/√(1 − Ṙ²/v²), where v is the speed at which the interface law is singular. No
 trial can then pass v, and the jump is a plain square in z.
