@@ -6,6 +6,7 @@ condition holds. Its derivative follows the fields, and comes from the factors a
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -26,6 +27,12 @@ _LEAST_RATE = 0.04  # at which the next one is expected to fall, since the first
 _BEND = 3.0
 _TRIM, _MOST_TRIM = 1e-8, 1e-2  # the energy that trimming a step may misplace, and the most that is trimmed
 _PROBES = 1j * IMAGINARY * np.eye(2)[:, :, None]
+
+
+@cache
+def _dense(size: int) -> LinearSolver:
+    """For the speeds. PETSc's code is still in the processor's cache, so it is three times as quick as NumPy's."""
+    return LinearSolver(np.arange(2), np.arange(1), size, {})
 
 
 class StefanUpdate:
@@ -58,7 +65,7 @@ class StefanUpdate:
         """A step from `start`. `solved` gives the corrections of the fields and of R that no longer matter."""
         system, linear, s, front = self.system, self.linear, self.scheme.stages, self._has_front
         problem, forcing, travel = system.problem, self._forcing(start, size), size * self.scheme.integral
-        touched, slowness = system.pattern.stefan, self._guess.slowness
+        touched, slowness, speeds = system.pattern.stefan, self._guess.slowness, _dense(s)
 
         def moment(moved: np.ndarray, speed: np.ndarray) -> Moment:
             return Moment(problem, start.radius + moved, start.depth - moved, moved, speed, *forcing)
@@ -92,10 +99,7 @@ class StefanUpdate:
                 stefan, answers = system.residual(values, linear.right, slopes=True), linear.solve_all()
                 stefan = stefan - answers.take(touched, axis=1).dot(coupling)
                 residual, correction, response = stefan[0], answers[0], answers[1:]
-                try:
-                    inverse = np.linalg.inv(stefan[1:])
-                except np.linalg.LinAlgError:
-                    break
+                speeds.blocks[0] = stefan[1:]
                 gain = IMAGINARY * (1 + slowness * stretch[1:] ** 2) ** 1.5 if slowness else IMAGINARY  # dz/dṘ
             for again in range(_CORRECTIONS):
                 if again or not front:
@@ -104,7 +108,8 @@ class StefanUpdate:
                     stefan, correction = system.residual(values, linear.right), linear.solve()
                     residual = stefan[0] - correction.take(touched).dot(coupling)
                 if front:
-                    change = residual.dot(inverse)
+                    speeds.right[0] = residual
+                    change = speeds.solve(fresh=not again)
                     stretch[1:] -= (push := gain * change)
                     correction, before, step = correction - change.dot(response), step.now.moved, trial()
                     shift = max(map(abs, (step.now.moved - before).tolist()))
