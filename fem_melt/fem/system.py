@@ -49,7 +49,8 @@ class System:
 
     def _known(self, factors: np.ndarray) -> np.ndarray:
         """What the kernels read: the parameters, and below them the factors."""
-        return np.concatenate([self._numbers[:-1, None] + 0 * factors[0], factors.take(self.pattern.kernel_factors, 0)])
+        numbers = self._numbers[:-1, None].repeat(factors.shape[1], axis=1)
+        return np.concatenate([numbers, factors.take(self.pattern.kernel_factors, 0)])
 
     def _nonlinear(self, values: np.ndarray, slopes: bool) -> Any:
         kernels, factors = self.pattern.kernels, self._factors[:, 0].real

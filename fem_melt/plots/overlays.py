@@ -109,7 +109,10 @@ def plot_errors(
                 axis.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
             axis.set(xlabel=x_label, ylabel=y_label)
             axis.tick_params(which="minor", bottom=False, top=False, labelbottom=False)
-            if len(curves) > 4:  # room below the curves for so long a legend
-                axis.set_ylim(bottom=axis.get_ylim()[0] / 100)
-            axis.legend(loc="lower right" if len(curves) > 4 else "best")
+            if len(curves) > 4:  # so long a legend gets room of its own, below the curves
+                low, high = axis.get_ylim()
+                axis.set_ylim(bottom=low * (low / high) ** (len(curves) / 20))
+                axis.legend(loc="lower center", ncols=2, columnspacing=1)
+            else:
+                axis.legend()
     return figure

@@ -146,3 +146,11 @@ def test_a_train_builds_up_the_sum_of_what_its_pulses_leave():
 def test_long_steps_do_not_find_electrons_below_zero():
     solution = solve(Case(**PULSE | {"diameter": "10 nm"}, fluence="4 mJ/cm2"), rtol=1e-2)
     assert solution.tolerance_met and solution.electron_temperature.min() > 299
+
+
+@pytest.mark.parametrize("properties", ["mean", "variable"])
+@pytest.mark.parametrize(("phase", "start"), [("solid", 300), ("liquid", 600)])
+def test_a_particle_that_nothing_reaches_stays_as_it_is(properties, phase, start):
+    keys = {"initial_phase": phase, "initial_temperature": start, "properties": properties}
+    solution = solve(Case(material="tin", radius="200 nm", medium="vacuum", ambient=400, end_time=1e-3, **keys))
+    assert solution.tolerance_met and abs(solution.mean_temperature - start).max() < 1e-6
