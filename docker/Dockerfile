@@ -24,6 +24,7 @@ RUN --mount=type=bind,source=docker/wheels,target=/wheels \
 RUN for degree in $(seq 10); do \
         fem-melt run --material tin --radius 10nm --superheat 10K --rtol 1e-2 --degree $degree >/dev/null || exit; \
     done \
+    && fem-melt run --material tin --radius 10nm --superheat 10K --tau 100ps >/dev/null \
     && fem-melt run --material gold --diameter 50nm --medium water --wavelength 532nm \
         --pulse-duration 100fs --fluence 4mJ/cm2 >/dev/null \
     && chmod -R a+rwX "$FEM_MELT_CACHE" \

@@ -29,13 +29,13 @@ def compile_form(form: ufl.Form) -> Any:
 
 
 @cache
-def sums() -> Any:
+def sums(nodes: int) -> Any:
     source, flags = Path(__file__).with_name("sums.c").read_text(encoding="utf-8"), ["-O3", "-g0"]
 
     def build(folder: str) -> str:
         builder = cffi.FFI()
         builder.cdef(source.partition("#include")[0])
-        builder.set_source("sums", source, extra_compile_args=flags)
+        builder.set_source(f"sums_{nodes}", f"enum {{ N = {nodes} }};\n{source}", extra_compile_args=flags)
         return builder.compile(folder)
 
-    return library(f"{source} {flags}", build)
+    return library(f"{source} {nodes} {flags}", build)

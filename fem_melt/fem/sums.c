@@ -1,8 +1,9 @@
 /* The linear terms of a step: constant matrices, times features that vary in time, collocated at the stages.
- * It knows no physics. In NumPy these few sums took half of a step. Python sees all that precedes the includes. */
+ * It knows no physics. In NumPy these few sums took half of a step. Python sees all that precedes the includes.
+ * The compiler is given N, the nodes of a step, since loops whose length it knows are three times as quick. */
 
 typedef struct {
-    int rows, nodes, features, stored, depth; /* the first `stored` features stand under d/dt */
+    int rows, features, stored, depth;        /* the first `stored` features stand under d/dt */
     double size;                              /* of the step */
     const int *entries;                       /* [entry]: its feature, its column and its block */
     const double *values;                     /* [entry] */
@@ -19,24 +20,22 @@ void matrix(const Terms *t, const double *more, double *out, double *last);
 #include <complex.h>
 
 #define EACH(i, count) for (int i = 0; i < (count); i++)
-#define INLINE static inline __attribute__((always_inline)) void
-/* Loops whose length the compiler knows are three times as quick. */
-#define UNROLLED(f, ...) t->nodes == 5 ? f(5, __VA_ARGS__) : t->nodes == 6 ? f(6, __VA_ARGS__) : f(t->nodes, __VA_ARGS__)
-typedef double Nodes[8];
+typedef double Nodes[N];
 
 /* Each feature, and its derivatives in R and in the speed. */
 static void features(const Terms *t, Nodes c[][3]) {
-    EACH(f, t->features) EACH(p, 2) EACH(n, t->nodes) {
+    EACH(f, t->features) EACH(p, 2) EACH(n, N) {
         double complex product = 1;
         for (const int *i = t->products + f * t->depth; i < t->products + (f + 1) * t->depth && *i >= 0; i++)
-            product *= t->factors[(*i * 2 + p) * t->nodes + n];
+            product *= t->factors[(*i * 2 + p) * N + n];
         c[f][0][n] = creal(product), c[f][1 + p][n] = cimag(product);
     }
 }
 
 /* `more` is [value or either derivative][row][stored or rate][node]. The results are [0 or a stage][row][stage]:
  * the residual, and with `slopes` its derivative in the speed at each stage. */
-INLINE residual_(int N, int P, const Terms *t, const double *fields, const double *more, double *out, double *last) {
+static inline __attribute__((always_inline))
+void residual_(int P, const Terms *t, const double *fields, const double *more, double *out, double *last) {
     Nodes c[t->features][3];
     features(t, c);
     const double *D = t->derivative, pace = 1 / t->size;
@@ -71,8 +70,12 @@ INLINE residual_(int N, int P, const Terms *t, const double *fields, const doubl
     }
 }
 
+void residual(const Terms *t, const double *fields, const double *more, int slopes, double *out, double *last) {
+    slopes ? residual_(3, t, fields, more, out, last) : residual_(1, t, fields, more, out, last);
+}
+
 /* `more` is [block][stored or rate][node]. The results are [block][the stage of the value][that of the equation]. */
-INLINE matrix_(int N, const Terms *t, const double *more, double *out, double *last) {
+void matrix(const Terms *t, const double *more, double *out, double *last) {
     Nodes c[t->features][3], D[N];
     features(t, c);
     EACH(j, N - 1) EACH(i, N - 1) D[j][i] = t->derivative[(i + 1) * N + j + 1] / t->size;
@@ -92,9 +95,3 @@ INLINE matrix_(int N, const Terms *t, const double *more, double *out, double *l
         }
     }
 }
-
-void residual(const Terms *t, const double *fields, const double *more, int slopes, double *out, double *last) {
-    slopes ? (UNROLLED(residual_, 3, t, fields, more, out, last)) : (UNROLLED(residual_, 1, t, fields, more, out, last));
-}
-
-void matrix(const Terms *t, const double *more, double *out, double *last) { UNROLLED(matrix_, t, more, out, last); }
