@@ -73,6 +73,8 @@ def _gradings(problem: Problem, settings: Settings) -> list[float]:
         smallest = min(smallest, max((rtol * (1 + 1 / problem.nusselt)) ** slow, problem.capillarity / problem.beta))
     liquid = -math.log(max(settings.stop_radius, smallest)) if problem.exponent else 1.0
     solid, surface = min(liquid, _PLAIN) if problem.exponent else _PLAIN - 1, 0.0
+    # A time that is asked for early depends on the layer that the front has cooled by then, which grows as √t.
+    solid = max(solid, math.log(Settings().first_depth / settings.first_depth) / 2)
     if not problem.one_way:
         # Heat crosses the surface through a layer of thickness k/h, or of none at first if T jumps there.
         jumps = problem.initial_temperature > 0 and not problem.starts_liquid

@@ -142,3 +142,11 @@ def test_a_pilot_that_is_a_fifth_off_does_not_move_the_answer(model):
         pilot = run(case.replace(superheat=superheat))
         pilot.solve()
         assert gap(run(case, pilot.record).solve().final_time, alone.final_time) < 1e-7
+
+
+@pytest.mark.parametrize("model", ["fourier", "continuity", "jump"])
+@pytest.mark.parametrize("depth", [1e-5, 1e-4])
+def test_a_run_that_stops_at_once_resolves_the_cooled_layer_of_the_solid(model, depth):
+    case = fem_melt.Case(material="gold", radius="100 nm", superheat=100, tau="10 ps", model=model)
+    ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in (1e-4, 1e-7))
+    assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= 1e-4
