@@ -20,6 +20,7 @@ _NEAR = 3.0  # in R0. Beyond the heat's reach, or beyond this around a sphere, e
 _FADING, _SPARSEST = 0.15, 0.2  # so the cells thin out with this power of r, down to this share
 _DEEP = 4.0  # a grading beyond this gets more cells in proportion
 _PLAIN, _BEFORE_WAVES = 3.0, 7.0  # the solid's grading with no thin layer, and where heat waves pile up in it
+_WITHIN_LAYER = 2.0  # the factors of e that put several cells of even a coarse mesh within a thin layer
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,6 @@ def _gradings(problem: Problem, settings: Settings) -> list[float]:
         smallest = min(smallest, max((rtol * (1 + 1 / problem.nusselt)) ** slow, problem.capillarity / problem.beta))
     liquid = -math.log(max(settings.stop_radius, smallest)) if problem.exponent else 1.0
     solid, surface = min(liquid, _PLAIN) if problem.exponent else _PLAIN - 1, 0.0
-    # A time that is asked for early depends on the layer that the front has cooled by then, which grows as √t.
-    solid = max(solid, math.log(Settings().first_depth / settings.first_depth) / 2)
     if not problem.one_way:
         # Heat crosses the surface through a layer of thickness k/h, or of none at first if T jumps there.
         jumps = problem.initial_temperature > 0 and not problem.starts_liquid
@@ -86,6 +85,11 @@ def _gradings(problem: Problem, settings: Settings) -> list[float]:
         solid, surface = min(_PLAIN + layers[0] + thinnest * jumps, thinnest), min(layers[1], thinnest)
         if problem.model == "fourier":
             solid = max(solid, _PLAIN - math.log(problem.cooled_layer))
+    elif (depth := settings.first_depth) < Settings().first_depth:
+        # So early a time depends on the layer that the front has cooled by then, as far as waves or diffusion reach.
+        time, core = depth + math.sqrt(2 * problem.gamma * depth), problem.solid
+        layer = min(core.wave_speed * time, math.sqrt(core.conductivity / core.capacity * time))
+        solid = max(solid, _WITHIN_LAYER - math.log(layer))
     if problem.solid.wave_speed < problem.liquid.wave_speed:
         solid = max(solid, _BEFORE_WAVES)
     return [round(2 * grading) / 2 for grading in (solid, liquid, surface)]
