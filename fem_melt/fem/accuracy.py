@@ -110,6 +110,11 @@ def _factor(coarse: Level, fine: Level, problem: Problem) -> float:
     return max(room / ((fine.cells / coarse.cells) ** order - 1), _LEAST_FACTOR)
 
 
+def _work(level: Level, coarse: Level, result: Result) -> float:
+    """What a run would take, going by the `result` of a `coarse` one that did not fail."""
+    return level.cells / coarse.cells * len(result.time) * (4 * level.degree * level.cells + _INTERPRETER)
+
+
 def _climb(case: Case, settings: Settings, progress: Progress | None) -> Rung:
     """Refine until the tolerance is met or the work grows too large, and return the best run."""
     problem, rtol, failures = case.problem, settings.rtol, 0
@@ -129,13 +134,12 @@ def _climb(case: Case, settings: Settings, progress: Progress | None) -> Rung:
             best, below = Rung(result, chosen, estimate), (level, result)
             if estimate and estimate.controlled <= rtol:
                 break
-        level, last = finer(level, estimate and estimate.controlled / rtol, problem), level
-        work = level.cells / last.cells * len(result.time) * (4 * level.degree * level.cells + _INTERPRETER)
+        level = finer(level, estimate and estimate.controlled / rtol, problem)
         # P1–DG0 falls short of second order at a sonic point.
         if level.degree == 1 and not settings.degree and (level.cells > _MOST_LINEAR_CELLS or result.sonic_time):
             level, below = first_level(problem, settings, 3), None
             level = replace(level, cells=2 * level.cells, tolerance=min(level.tolerance, rtol))
-        elif estimate and work > (_TIGHT_WORK if rtol < Settings.rtol else _MOST_WORK):
+        elif below and best.estimate and _work(level, *below) > (_TIGHT_WORK if rtol < Settings.rtol else _MOST_WORK):
             break
     assert best
     return best

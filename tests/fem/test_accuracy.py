@@ -1,6 +1,7 @@
 """The 54 cases of the paper's table against an independent solver, and the error bar."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from helpers import RADII, converged, gap, tin
 
 import fem_melt
 from fem_melt.case.settings import settings
+from fem_melt.fem import accuracy
 from fem_melt.fem.resolution import resolution
 from fem_melt.fem.run import Run
 from fem_melt.paper.cases import published_times
@@ -150,3 +152,27 @@ def test_a_run_that_stops_at_once_resolves_the_cooled_layer_of_the_solid(model, 
     case = fem_melt.Case(material="gold", radius="100 nm", superheat=100, tau="10 ps", model=model)
     ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in (1e-4, 1e-7))
     assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= 1e-4
+
+
+@pytest.mark.parametrize(("radius", "superheat", "tau", "depth"), [(215, 46, 71, 1.5e-3), (190, 76, 4.4, 5.7e-3)])
+def test_a_loose_run_that_stops_early_resolves_the_wave_in_the_solid(radius, superheat, tau, depth):
+    case = fem_melt.Case(material="lead", radius=f"{radius} nm", superheat=superheat, tau=f"{tau} ps")
+    ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in (1e-3, 1e-6))
+    assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= 1e-3
+
+
+def test_a_failed_run_does_not_lift_the_bound_on_the_work(monkeypatch):
+    runs, solve = [], Run.solve
+
+    def fails_from_the_third(run):
+        runs.append(solve(run))
+        if len(runs) < 3:
+            return runs[-1]
+        monkeypatch.setattr(accuracy, "_MOST_WORK", 0)
+        return replace(runs[-1], outcome="failed")
+
+    monkeypatch.setattr(Run, "solve", fails_from_the_third)
+    monkeypatch.setattr(accuracy, "_factor", lambda *_: 5.0)  # so that two runs are not enough
+    solution = fem_melt.solve(tin(), degree=1)
+    assert len(runs) == 3
+    assert (solution.melt_time, solution.tolerance_met) == (runs[1].melt_time, False)
