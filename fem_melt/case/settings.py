@@ -11,6 +11,7 @@ from fem_melt.errors import InputError, check_keys, shown
 from fem_melt.inputs import units
 
 MAX_CELLS = 20_000
+FIRST_DEPTH = 0.1  # the 1 − R from which passing times are bounded, unless an earlier one is asked for
 
 SETTING_KEYS = {
     "rtol": Key("relative error of the melting and passing times (default: 1e-4)", units.NUMBER, 1e-8, 1e-2),
@@ -46,7 +47,7 @@ class Settings:
     @property
     def first_depth(self) -> float:
         """The 1 − R from which `rtol` bounds the passing times."""
-        return min(0.1, *(1 - radius for radius in (self.stop_radius, *self.at) if radius < 1))
+        return min(FIRST_DEPTH, *(1 - radius for radius in (self.stop_radius, *self.at) if radius < 1))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `settings(**data)` reads back."""

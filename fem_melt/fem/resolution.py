@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fem_melt.case.settings import Settings
+from fem_melt.case.settings import FIRST_DEPTH, Settings
 from fem_melt.physics.problem import Problem
 from fem_melt.physics.schedule import horizon
+from fem_melt.physics.start import early_time
 
 Nodes = tuple[float, ...]
 
@@ -85,9 +86,9 @@ def _gradings(problem: Problem, settings: Settings) -> list[float]:
         solid, surface = min(_PLAIN + layers[0] + thinnest * jumps, thinnest), min(layers[1], thinnest)
         if problem.model == "fourier":
             solid = max(solid, _PLAIN - math.log(problem.cooled_layer))
-    elif (depth := settings.first_depth) < Settings().first_depth:
+    elif settings.first_depth < FIRST_DEPTH:
         # So early a time depends on the layer that the front has cooled by then, as far as waves or diffusion reach.
-        time, core = depth + math.sqrt(2 * problem.gamma * depth), problem.solid
+        time, core = early_time(problem.gamma, settings.first_depth), problem.solid
         layer = min(core.wave_speed * time, math.sqrt(core.conductivity / core.capacity * time))
         solid = max(solid, _WITHIN_LAYER - math.log(layer))
     if problem.solid.wave_speed < problem.liquid.wave_speed:

@@ -34,9 +34,10 @@ class System:
         self.pattern = p = pattern(form, (scale != 0).tobytes(), resolution.meshes, resolution.degree, s + 1)
         self.layout, self._factors = p.layout, np.zeros((len(p.functions), 2, s + 1), complex)
         self._stefan, self._coupling = np.zeros((s + 1, s)), np.zeros((len(p.stefan), s))
-        values, ffi = np.bincount(p.slot, p.value * scale[p.term]), sums(s + 1).ffi
+        compiled = sums(s + 1)
+        values, ffi = np.bincount(p.slot, p.value * scale[p.term]), compiled.ffi
         arrays = p.entries, values, p.starts, p.features, self._factors, self.scheme.derivative, self.scheme.integral
-        self._sums, self._pointer, self._nothing = sums(s + 1).lib, partial(ffi.from_buffer, "double[]"), ffi.NULL
+        self._sums, self._pointer, self._nothing = compiled.lib, partial(ffi.from_buffer, "double[]"), ffi.NULL
         self._arrays = [*map(ffi.from_buffer, arrays)]  # which must outlive the pointers to them
         sizes = p.layout.one + 1, len(p.features), p.stored, p.features.shape[1], 0.0
         self._terms = ffi.new("Terms *", [*sizes, *(ffi.cast("void *", array) for array in self._arrays)])

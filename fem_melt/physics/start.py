@@ -41,10 +41,15 @@ def early_front(gamma: float, time: float) -> tuple[float, float]:
     return gamma * (x + math.expm1(-x) if x > 1e-4 else x * x / 2 * (1 - x / 3)), math.expm1(-x)
 
 
+def early_time(gamma: float, depth: float) -> float:
+    """Roughly when `early_front` reaches `depth`: the sum of its two small-time limits."""
+    return depth + math.sqrt(2 * gamma * depth)
+
+
 def small_time_start(problem: Problem, depth: float) -> Start:
     """The paper's small-time solution, when the front is at about `depth`, or less if it would not hold there."""
     depth = min(depth, 1e-4 * problem.beta / problem.nusselt)  # keeps Ṙ far below the wave speed
-    time = depth + math.sqrt(2 * problem.gamma * depth) if depth < problem.gamma else depth
+    time = early_time(problem.gamma, depth) if depth < problem.gamma else depth
     depth, speed = early_front(problem.gamma, time)
     speed = max(speed, -0.5 * speed_limit(problem))
     _, front = front_temperatures(problem, 1 - depth, depth, speed)

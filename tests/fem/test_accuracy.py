@@ -146,19 +146,22 @@ def test_a_pilot_that_is_a_fifth_off_does_not_move_the_answer(model):
         assert gap(run(case, pilot.record).solve().final_time, alone.final_time) < 1e-7
 
 
-@pytest.mark.parametrize("model", ["fourier", "continuity", "jump"])
-@pytest.mark.parametrize("depth", [1e-5, 1e-4])
-def test_a_run_that_stops_at_once_resolves_the_cooled_layer_of_the_solid(model, depth):
-    case = fem_melt.Case(material="gold", radius="100 nm", superheat=100, tau="10 ps", model=model)
-    ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in (1e-4, 1e-7))
-    assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= 1e-4
-
-
-@pytest.mark.parametrize(("radius", "superheat", "tau", "depth"), [(215, 46, 71, 1.5e-3), (190, 76, 4.4, 5.7e-3)])
-def test_a_loose_run_that_stops_early_resolves_the_wave_in_the_solid(radius, superheat, tau, depth):
-    case = fem_melt.Case(material="lead", radius=f"{radius} nm", superheat=superheat, tau=f"{tau} ps")
-    ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in (1e-3, 1e-6))
-    assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= 1e-3
+@pytest.mark.parametrize(
+    ("material", "nm", "superheat", "ps", "model", "depth", "rtols"),
+    [
+        *(
+            ("gold", 100, 100, 10, model, depth, (1e-4, 1e-7))
+            for model in ("fourier", "continuity", "jump")
+            for depth in (1e-5, 1e-4)
+        ),
+        ("lead", 215, 46, 71, "jump", 1.5e-3, (1e-3, 1e-6)),
+        ("lead", 190, 76, 4.4, "jump", 5.7e-3, (1e-3, 1e-6)),
+    ],
+)
+def test_a_run_that_stops_early_resolves_the_cooled_layer(material, nm, superheat, ps, model, depth, rtols):
+    case = fem_melt.Case(material=material, radius=f"{nm} nm", superheat=superheat, tau=f"{ps} ps", model=model)
+    ours, finer = (fem_melt.solve(case, stop_radius=1 - depth, rtol=rtol) for rtol in rtols)
+    assert gap(ours.final_time, finer.final_time) <= ours.relative_error <= rtols[0]
 
 
 def test_a_failed_run_does_not_lift_the_bound_on_the_work(monkeypatch):
